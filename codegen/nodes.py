@@ -1,0 +1,57 @@
+"""The few operations that the intermediate form has beyond SymPy's, and its two types."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+
+import sympy
+
+from codegen.function import Expr
+
+expm1 = sympy.Function("expm1")
+log1p = sympy.Function("log1p")
+side = sympy.Function("side", real=True)
+"""+1 if the real part is positive or zero, otherwise −1."""
+elliptic_km1 = sympy.Function("elliptic_km1")
+"""K(1 − p), which keeps its accuracy as p → 0."""
+as_complex = sympy.Function("as_complex")
+"""A real number in the complex type, so that its root or logarithm exists."""
+real_part = sympy.Function("real_part", real=True)
+magnitude = sympy.Function("magnitude", nonnegative=True)
+"""Like `real_part`, a twin of SymPy's function that SymPy does not spend time expanding."""
+select = sympy.Function("select")
+"""select(a, b, x, y) is x where a < b, and y elsewhere. Both x and y may be computed."""
+
+_ALWAYS_REAL = (sympy.re, sympy.im, sympy.Abs, sympy.arg, side, real_part, magnitude)
+
+
+def is_complex(expression: Expr, known: Mapping[Expr, bool] | None = None) -> bool:
+    """Whether code holds the value in the complex type. `known` gives the type of temporaries."""
+    if expression.is_Symbol:
+        return known[expression] if known and expression in known else not expression.is_real
+    if expression is sympy.I or expression.func == as_complex:
+        return True
+    if expression.func in _ALWAYS_REAL:
+        return False
+    return any(is_complex(argument, known) for argument in expression.args)
+
+
+def bottom_up(rule: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
+    """A function that applies `rule` once to every distinct node, leaves first."""
+
+    @cache
+    def visit(node: Expr) -> Expr:
+        if not node.args:
+            return node
+        arguments = tuple(visit(argument) for argument in node.args)
+        return rule(node if arguments == node.args else node.func(*arguments))
+
+    return visit
+
+
+def horner(coefficients: list[Expr], x: Expr) -> Expr:
+    """Σ coefficients[k] xᵏ, nested, with the coefficients rounded to double precision."""
+    total = sympy.S.Zero
+    for coefficient in reversed(coefficients):
+        rounded = coefficient if coefficient.is_Integer else coefficient.evalf(17)
+        total = rounded + (sympy.Mul(x, total, evaluate=False) if total.is_Add else x * total)
+    return total

@@ -1,0 +1,172 @@
+"""The value of an expression in mpmath, at whatever precision it takes.
+
+This walks the expression as the user gave it. It shares nothing with the rewrites or the printers.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import mpmath
+import sympy
+
+from codegen.function import Expr
+from derive.errors import NoAnswerError
+
+Number: TypeAlias = Any
+"""An mpmath number."""
+
+_SPARE_BITS = 90
+_PRECISIONS = (160, 500, 1500, 5000)
+_LARGEST_ARGUMENT = 1100  # in bits: past this no double holds it, and mpmath may never return
+
+_mp = mpmath.mp.clone()  # the caller's precision is not ours to change
+
+
+def _tanh_root(order: Number, z: Number) -> Number:
+    if order:
+        return _mp.diff(lambda x: _tanh_root(0, x), z, int(order), h=_step(z), direction=0)
+    root = _mp.sqrt(z)
+    return _real_if(z, _mp.tanh(root) / root) if z else _mp.one
+
+
+def _step(z: Number) -> Number:
+    return _mp.ldexp(max(abs(z), 1), -_mp.prec // 2)
+
+
+def _real_if(z: Number, value: Number) -> Number:
+    return value if z.imag else value.real
+
+
+_FUNCTIONS: dict[str, Callable[..., Number]] = {
+    "Abs": abs,
+    "conjugate": _mp.conj,
+    "Max": max,
+    "Min": min,
+    "ceiling": _mp.ceil,
+    "Heaviside": lambda x, middle: _mp.mpf(x > 0) if x else middle,
+    "elliptic_k": _mp.ellipk,
+    "elliptic_e": _mp.ellipe,
+    "elliptic_f": _mp.ellipf,
+    "elliptic_pi": _mp.ellippi,
+    "Si": _mp.si,
+    "Ci": _mp.ci,
+    "Shi": _mp.shi,
+    "Chi": _mp.chi,
+    "Ei": _mp.ei,
+    "LambertW": _mp.lambertw,
+    "airyaiprime": lambda x: _mp.airyai(x, 1),
+    "airybiprime": lambda x: _mp.airybi(x, 1),
+    "jn": lambda n, x: _mp.sqrt(_mp.pi / 2) / _mp.sqrt(x) * _mp.besselj(n + 0.5, x),
+    "yn": lambda n, x: _mp.sqrt(_mp.pi / 2) / _mp.sqrt(x) * _mp.bessely(n + 0.5, x),
+    "TanhRoot": _tanh_root,
+    "SechRoot": lambda z: _real_if(z, _mp.sech(_mp.sqrt(z))),
+}
+
+
+class Reference:
+    """Evaluates a list of expressions, each distinct node once."""
+
+    def __init__(self, expressions: Sequence[Expr]) -> None:
+        self._slots: dict[Expr, int] = {}
+        self._nodes: list[tuple[Expr, list[int]]] = []
+        self._results = [self._add(expression) for expression in expressions]
+
+    def __len__(self) -> int:
+        """Roughly the number of operations in one evaluation."""
+        return sum(len(operands) for _, operands in self._nodes)
+
+    def __call__(self, point: Mapping[Expr, complex]) -> list[Number] | None:
+        """The values at a point, or their limits there. None if one is infinite or undefined."""
+        values = self._converged(point, 0)
+        return self._limits(point) if values is None else values
+
+    def _add(self, node: Expr) -> int:
+        if node not in self._slots:
+            operands = [self._add(argument) for argument in node.args]
+            self._slots[node] = len(self._nodes)
+            self._nodes.append((node, operands))
+        return self._slots[node]
+
+    def _limits(self, point: Mapping[Expr, complex]) -> list[Number] | None:
+        near, nearer = self._converged(point, 200), self._converged(point, 400)
+        if near is None or nearer is None:
+            return None
+        limits = []
+        for a, b in zip(near, nearer, strict=True):
+            if abs(a - b) <= 1e-20 * abs(b):
+                limits.append(b)
+            elif abs(b) <= 1e-10 * abs(a):
+                limits.append(_mp.zero)
+            else:
+                return None
+        return limits
+
+    def _converged(self, point: Mapping[Expr, complex], nudge: int) -> list[Number] | None:
+        """Raise the precision until cancellation leaves enough, at a point moved by 2^−nudge."""
+        values = None
+        for precision in _PRECISIONS:
+            _mp.prec = precision + 2 * nudge
+            inputs = {symbol: _mp.convert(value) for symbol, value in point.items()}
+            if nudge:
+                for k, (symbol, x) in enumerate(inputs.items()):
+                    inputs[symbol] = x + _mp.ldexp(_mp.sqrt(k + 2) * (-x or 1), -nudge)
+            try:
+                values, lost = self._evaluate(inputs)
+            except (ArithmeticError, ValueError, _mp.NoConvergence):
+                values, lost = None, _mp.inf
+            if lost + _SPARE_BITS < _mp.prec:
+                break
+        return values
+
+    def _evaluate(self, inputs: Mapping[Expr, Number]) -> tuple[list[Number], float]:
+        """The results, and the most bits that any of them has lost to cancellation."""
+        values: list[Number] = []
+        losses: list[float] = []
+        for node, slots in self._nodes:
+            operands = [values[slot] for slot in slots]
+            loss = max((losses[slot] for slot in slots), default=0.0)
+            if not slots:
+                value = inputs[node] if node.is_Symbol else _constant(node)
+            elif node.is_Add:
+                value = _mp.fsum(operands)
+                loss += _bits_lost(value, max(map(_mp.mag, operands)))
+            elif node.is_Mul:
+                value = _mp.fprod(operands)
+            else:
+                value = _apply(node, operands)
+                if node.is_Function and node.args[-1].args:  # log, acos and K cancel near 1
+                    loss += _bits_lost(abs(operands[-1]) - 1, 0)
+            values.append(value)
+            losses.append(loss)
+        results = [values[slot] for slot in self._results]
+        if not all(map(_mp.isfinite, results)):
+            raise ArithmeticError
+        return results, max((losses[slot] for slot in self._results), default=0.0)
+
+
+def _bits_lost(total: Number, largest: float) -> float:
+    if largest == _mp.ninf:
+        return 0.0
+    return max(0.0, float(largest - _mp.mag(total)))
+
+
+def _constant(node: Expr) -> Number:
+    if node.is_Rational:
+        return _mp.mpf(node.p) / node.q
+    if node is sympy.I:
+        return _mp.j
+    if not node.is_finite:
+        raise ArithmeticError
+    return _mp.make_mpf(node._as_mpf_val(_mp.prec))
+
+
+def _apply(node: Expr, operands: list[Number]) -> Number:
+    if _mp.mag(operands[-1]) > _LARGEST_ARGUMENT and node.func not in (sympy.log, sympy.Abs):
+        raise OverflowError
+    if node.is_Pow:
+        return operands[0] ** operands[1]
+    name = node.func.__name__
+    function = _FUNCTIONS.get(name) or getattr(_mp, name, None)
+    if function is None or isinstance(node, sympy.core.function.AppliedUndef):
+        raise NoAnswerError(f"code with {name} cannot be verified: mpmath has no such function")
+    return function(*operands)

@@ -1,0 +1,183 @@
+"""The NumPy target. Functions broadcast over leading axes; tensor axes come last."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+from sympy import Function, Pow, conjugate
+
+from codegen.cache import execute
+from codegen.function import Constant, Expr
+from codegen.nodes import is_complex
+from codegen.program import Program
+from codegen.targets import python
+from codegen.targets.base import Arrays, Runner, Source
+from codegen.targets.names import Names
+from codegen.targets.printer import Printer
+
+_SAME = "sqrt exp log expm1 log1p sin cos tan sinh cosh tanh sign floor"
+_SAME_IN_SCIPY = "erf erfc erfi erfinv gamma loggamma zeta"
+_FUNCTIONS = {
+    **{name: f"np.{name}({{0}})" for name in _SAME.split()},
+    **{f"a{f}": f"np.arc{f}({{0}})" for f in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"{name}/1": f"special.{name}({{0}})" for name in _SAME_IN_SCIPY.split()},
+    **{f"bessel{kind}": f"special.{kind}v({{0}}, {{1}})" for kind in "jyik"},
+    **{f"hankel{kind}": f"special.hankel{kind}({{0}}, {{1}})" for kind in "12"},
+    **{f"{kind}n": f"special.spherical_{kind}n(int({{0}}), {{1}})" for kind in "jy"},
+    "atan2": "np.arctan2({0}, {1})",
+    "ceiling": "np.ceil({0})",
+    "Heaviside": "np.heaviside({0}, {1})",
+    "Max/2": "np.maximum({0}, {1})",
+    "Min/2": "np.minimum({0}, {1})",
+    "Abs": "np.abs({0})",
+    "magnitude": "np.abs({0})",
+    "re": "np.real({0})",
+    "real_part": "np.real({0})",
+    "im": "np.imag({0})",
+    "arg": "np.angle({0})",
+    "conjugate": "np.conj({0})",
+    "as_complex": "({0} + 0j)",
+    "side": "np.where(np.real({0}) < 0, -1.0, 1.0)",
+    "select": "np.where({0} < {1}, {2}, {3})",
+    "elliptic_k": "special.ellipk({0})",
+    "elliptic_km1": "special.ellipkm1({0})",
+    "elliptic_e/1": "special.ellipe({0})",
+    "elliptic_e/2": "special.ellipeinc({0}, {1})",
+    "elliptic_f": "special.ellipkinc({0}, {1})",
+    "Si": "special.sici({0})[0]",
+    "Ci": "special.sici({0})[1]",
+    "Shi": "special.shichi({0})[0]",
+    "Chi": "special.shichi({0})[1]",
+    "Ei": "special.expi({0})",
+    "expint": "special.expn({0}, {1})",
+    "fresnels": "special.fresnel({0})[0]",
+    "fresnelc": "special.fresnel({0})[1]",
+    "airyai": "special.airy({0})[0]",
+    "airyaiprime": "special.airy({0})[1]",
+    "airybi": "special.airy({0})[2]",
+    "airybiprime": "special.airy({0})[3]",
+    "polygamma": "special.polygamma({0}, {1})",
+    "beta/2": "special.beta({0}, {1})",
+}
+
+_HELPERS = {
+    "_array(": '''
+def _array(value, shape=(), real=False):
+    """An argument as an array of doubles, real or complex, whose last axes have the given shape."""
+    value = np.asarray(value)
+    if value.dtype.kind != "c":
+        value = value.astype(float, copy=False)
+    elif real:
+        raise TypeError("this function was generated for a real argument, and got a complex one")
+    else:
+        value = value.astype(complex, copy=False)
+    if shape and value.shape[-len(shape) :] != shape:
+        raise ValueError(f"expected last axes of shape {shape}, got {value.shape}")
+    return value
+''',
+}
+
+
+class NumPyPrinter(Printer):
+    language = "NumPy with SciPy"
+    functions: ClassVar = _FUNCTIONS
+    imaginary_unit = "1j"
+
+    def number(self, node: Expr) -> str:
+        return str(node) if node.is_Integer and abs(node) < 2**31 else super().number(node)
+
+    def define(self, name: str, doc: str) -> list[str]:
+        body = self._read()
+        for symbol, value in self.program.steps:
+            body += python.assignment(f"{self.symbols[symbol]} =", self(value))
+        body += self._write()
+        # Code that branches holds for real arguments only, and computes the branch not taken too.
+        branches = any("np.where(" in line for line in body)
+        return [
+            *(['@np.errstate(all="ignore")'] if branches else []),
+            f"def {name}({', '.join(self.arguments.values())}):",
+            *python.docstring(doc, "    "),
+            *self._convert(branches),
+            *body,
+        ]
+
+    def _convert(self, strictly: bool) -> list[str]:
+        lines = []
+        for argument, name in self.arguments.items():
+            options = f", {argument.entries.shape}" if argument.entries.ndim else ""
+            if strictly and not argument.complex:
+                options += ", real=True"
+            promote = " + 0j" if argument.complex and self._needs_complex_type() else ""
+            lines.append(f"    {name} = _array({name}{options}){promote}")
+        return lines
+
+    def _needs_complex_type(self) -> bool:
+        """Whether a real number passed for a complex one could meet a root or a logarithm."""
+        nodes = set().union(*(e.atoms(Function, Pow) for e in self.program.expressions))
+        return any(not n.exp.is_Integer if n.is_Pow else n.func != conjugate for n in nodes)
+
+    def _read(self) -> list[str]:
+        lines = []
+        for symbol, argument, index in self.reads:
+            part = ".real" if argument.complex and symbol.is_real else ""
+            if index:
+                entry = f"{self.arguments[argument]}[..., {', '.join(map(str, index))}]"
+                lines.append(f"    {self.symbols[symbol]} = {entry}{part}")
+        return lines
+
+    def _write(self) -> list[str]:
+        shapes = [
+            f"{name}.shape[:-{a.entries.ndim}]" if a.entries.ndim else f"{name}.shape"
+            for a, name in self.arguments.items()
+        ]
+        shape, lines, results = self.names.new("shape"), [], []
+        lines += python.assignment(f"{shape} =", f"np.broadcast_shapes({', '.join(shapes)})")
+        for k, output in enumerate(self.program.outputs):
+            out = self.names.new("out" if len(self.program.outputs) == 1 else f"out{k}")
+            full = f"{shape} + {output.shape}" if output.shape else shape
+            lines += python.assignment(f"{out} =", f"np.zeros({full}, {self._dtype(k)})")
+            for index, entry in output.entries.items():
+                place = ", ".join(["...", *map(str, index)])
+                lines += python.assignment(f"{out}[{place}] =", self(entry))
+            results.append(out if output.shape else f"{out}[()]")
+        single = len(results) == 1 and isinstance(self.program.function.result, tuple)
+        return [*lines, f"    return {', '.join(results)}{',' * single}"]
+
+    def _dtype(self, k: int) -> str:
+        """Real arguments give a real result wherever the expression has no j."""
+        output = self.program.outputs[k]
+        real = {s: False for s, _, _ in self.reads}
+        for symbol, value in self.program.steps:
+            real[symbol] = is_complex(value, real)
+        if any(is_complex(entry, real) for entry in output.entries.values()):
+            return "complex"
+        if not output.complex and any(a.complex for a in self.arguments):
+            names = [name for a, name in self.arguments.items() if not a.complex]
+        else:
+            names = list(self.arguments.values())
+        return f"np.result_type(float, {', '.join(names)})" if names else "float"
+
+
+def _preamble(body: str) -> list[str]:
+    imports = "import numpy as np" + "\nfrom scipy import special" * ("special." in body)
+    return [imports, *python.helpers_used(body, _HELPERS)]
+
+
+def emit(
+    title: str, programs: Sequence[Program], docs: Mapping[str, str], constants: Sequence[Constant]
+) -> Source:
+    def define(program: Program, name: str, names: Names) -> list[str]:
+        return NumPyPrinter(program, names).define(name, docs[program.function.name])
+
+    return Source(*python.module(title, constants, programs, define, _preamble))
+
+
+def load(source: Source) -> Runner:
+    module = execute(source.text)
+
+    def run(program: Program, arguments: Arrays, count: int) -> list[Arrays]:
+        with np.errstate(all="ignore"):
+            results = getattr(module, source.identifiers[program.function.name])(*arguments)
+        return [results if isinstance(results, tuple) else (results,)]
+
+    return run

@@ -1,0 +1,121 @@
+"""Infix text for an expression of the intermediate form. Targets supply the words."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import sympy
+
+from codegen.function import Expr
+from codegen.nodes import is_complex
+from codegen.program import Program
+from codegen.targets.names import Names
+from derive.errors import NoAnswerError
+
+_EXACT_INTEGER = 2**53
+
+
+class Printer:
+    """Prints the expressions of one program.
+
+    `functions` maps a function's name to a template, with ``{0}``, ``{1}`` for its arguments.
+    """
+
+    language: ClassVar[str]
+    functions: ClassVar[Mapping[str, str]]
+    imaginary_unit: ClassVar[str]
+
+    def __init__(self, program: Program, names: Names) -> None:
+        self.program = program
+        self.names = names
+        self.arguments = {a: names.new(a.name) for a in program.function.arguments}
+        self.reads = list(program.reads())
+        self.symbols: dict[Expr, str] = {}
+        for symbol, argument, index in self.reads:
+            name = self.arguments[argument]
+            suffix = ("" if max(index, default=0) < 10 else "_").join(map(str, index))
+            self.symbols[symbol] = names.new(f"{name}_{suffix}") if index else name
+        for k, (symbol, _) in enumerate(program.steps):
+            self.symbols[symbol] = names.new(f"t{k}")
+
+    def __call__(self, node: Expr) -> str:
+        if node.is_Symbol:
+            return self.symbols[node]
+        if node is sympy.I:
+            return self.imaginary_unit
+        if node.is_Atom:
+            return self.number(node)
+        if node.is_Add:
+            return self._sum(node)
+        if node.is_Mul or _is_reciprocal(node):
+            return self._product(node)
+        if node.is_Pow:
+            return self.power(*node.args)
+        return self.call(node.func.__name__, *node.args)
+
+    def is_complex(self, node: Expr) -> bool:
+        return is_complex(node, self.program.complex)
+
+    def number(self, node: Expr) -> str:
+        """The nearest double, with every digit."""
+        value = float(node.evalf(30))
+        if abs(value) == float("inf"):
+            raise NoAnswerError(f"the number {node.evalf(3)} is too large for a double")
+        return repr(value)
+
+    def power(self, base: Expr, exponent: Expr) -> str:
+        if exponent == sympy.S.Half:
+            return self.call("sqrt", base)
+        if exponent.is_Integer:
+            return f"{self.atom(base)}**{exponent}"
+        return f"{self.atom(base)}**{self.atom(exponent)}"
+
+    def call(self, name: str, *arguments: Expr) -> str:
+        template = self.template(name, arguments)
+        if template is None or f"{{{len(arguments) - 1}}}" not in template:
+            kind = " of a complex argument" if any(map(self.is_complex, arguments)) else ""
+            raise NoAnswerError(
+                f"{self.program.function.name}: {self.language} has no {name}{kind}; "
+                "try another target"
+            )
+        return template.format(*map(self, arguments))
+
+    def template(self, name: str, arguments: tuple[Expr, ...]) -> str | None:
+        return self.functions.get(f"{name}/{len(arguments)}") or self.functions.get(name)
+
+    def atom(self, node: Expr) -> str:
+        """The node, in brackets unless it binds as tightly as a name does."""
+        text = self(node)
+        bare = node.is_Symbol or node.is_Function or (node.is_Atom and not set(text) & set("-/"))
+        return text if bare else f"({text})"
+
+    def _sum(self, node: Expr) -> str:
+        terms = [self.atom(term) if term.is_Add else self(term) for term in node.args]
+        if terms[0].startswith("-") and not terms[1].startswith("-"):
+            terms[:2] = terms[1], terms[0]  # the first two commute exactly
+        signed = (f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in terms[1:])
+        return terms[0] + "".join(signed)
+
+    def _product(self, node: Expr) -> str:
+        sign, above, below = 1, [], []
+        for factor in sympy.Mul.make_args(node):
+            if factor.is_Number and factor.is_negative:
+                sign, factor = -sign, -factor
+            if factor.is_Rational and max(factor.p, factor.q) < _EXACT_INTEGER:
+                above += [self.number(sympy.Integer(factor.p))] * (factor.p != 1)
+                below += [self.number(sympy.Integer(factor.q))] * (factor.q != 1)
+            elif _is_reciprocal(factor):
+                base, exponent = factor.args
+                below.append(self._factor(base) if exponent == -1 else self.power(base, -exponent))
+            else:
+                above.append(self._factor(factor))
+        text = "*".join(above) or self.number(sympy.S.One)
+        if below:
+            text += f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"
+        return text if sign > 0 else f"-{text}"
+
+    def _factor(self, node: Expr) -> str:
+        return self(node) if node.is_Pow and not _is_reciprocal(node) else self.atom(node)
+
+
+def _is_reciprocal(node: Expr) -> bool:
+    return bool(node.is_Pow and node.exp.is_Number and node.exp.is_negative)
