@@ -1,0 +1,79 @@
+"""The command line, and the one place where a failure becomes a message and an exit status."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, NoReturn
+
+import typer
+
+from derive.errors import InputError, VarformError
+from varform import __version__
+from varform.console import tell
+
+COMMANDS = ("derive", "check", "codegen", "solve", "materials", "example", "schema")
+BAD_INPUT, NO_ANSWER, INTERRUPTED = 2, 3, 130
+
+
+def main() -> NoReturn:
+    """The `varform` program."""
+    # Pydantic would search every installed package for plugins, which takes longer than a solve.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status."""
+    try:
+        _application(arguments)(list(arguments) or ["--help"], prog_name="varform")
+    except SystemExit as end:
+        return int(end.code or 0)
+    except VarformError as fault:
+        tell(": ".join([*getattr(fault, "__notes__", ["varform"])[:1], str(fault)]))
+        return BAD_INPUT if isinstance(fault, InputError) else NO_ANSWER
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except MemoryError:
+        tell("varform: out of memory; ask for fewer points or modes, or a looser tolerance")
+        return NO_ANSWER
+    except Exception as fault:
+        if os.environ.get("VARFORM_DEBUG"):
+            raise
+        reason = " ".join(f"{type(fault).__name__}: {fault}".split())[:300]
+        tell(f"varform: internal error ({reason}); VARFORM_DEBUG=1 shows where")
+        return NO_ANSWER
+    return 0
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        callback=_options,
+    )
+    asked = [name for name in arguments[:1] if name in COMMANDS]
+    for name in asked or COMMANDS:
+        if find_spec(f"varform.commands.{name}"):
+            app.command(name)(import_module(f"varform.commands.{name}").command)
+    return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"varform {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From an action to stationary expressions, their proofs, verified code and numbers."""

@@ -1,0 +1,136 @@
+"""Reading TOML as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from derive.errors import InputError
+
+Document: TypeAlias = dict[str, Any]
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+FORMAT = 1
+MAX_BYTES = 1 << 20
+MAX_DEPTH = 200
+MAX_DIGITS = 10_000
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_HINTS = (
+    (r"[“”„‘’]", 'use straight quotes (")'),
+    (r"=\s*[-+]?\d+,\d", "use a decimal point, not a comma"),
+    (r"=\s*[-+]?[\d.]+\s*[^\W\deE_]", 'put a quantity with its unit in quotes, as in "25 mil"'),
+    (r"[=\[,]\s*[-+]?\.\d|\d\.\s*($|[,\]])", "write digits on both sides of the point, as in 0.5"),
+    (r"=\s*(True|False|TRUE|FALSE|Inf|INF)\b", "write true, false and inf in lower case"),
+    (r"=\s*[−–]", "use the plain minus sign (-)"),
+    (r'"[^"]*\\', "put text that holds a backslash in single quotes"),
+    (r"=\s*(?!true|false|inf|nan)[^\W\d]", "put text in quotes"),
+)
+
+
+def read_document(source: Source) -> Document:
+    """The tables of a TOML file, or of a mapping that stands for one, without `format`."""
+    document = dict(source) if isinstance(source, Mapping) else parse(_read_text(Path(source)))
+    _check_depth(document)
+    version = document.pop("format", FORMAT)
+    if version != FORMAT:
+        cure = "upgrade varform" if isinstance(version, int) and version > FORMAT else "write 1"
+        raise InputError(f"this varform reads format {FORMAT}, not {version!r}; {cure}", "format")
+    return document
+
+
+def parse(text: str) -> Document:
+    """TOML text as a dict. A fault is reported with its line and, where it is known, the cure."""
+    if any(len(digits) > MAX_DIGITS for digits in re.findall(r"[0-9][0-9_]*", text)):
+        raise InputError(f"a number has more than {MAX_DIGITS:,} digits")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as fault:
+        raise InputError(_explain(str(fault), text)) from None
+    except RecursionError:
+        raise InputError(f"nesting is more than {MAX_DEPTH} deep") from None
+    except ValueError:
+        raise InputError("an integer has too many digits") from None
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as fault:
+        raise InputError(f"cannot read the file: {fault.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError("the file is larger than the limit of 1 MB")
+    text = re.sub(r"\r+\n|\r", "\n", _decode(data)).rstrip("\x1a")
+    # Text pasted from pages and word processors brings spaces that only look like spaces.
+    return re.sub("[\u00a0\u2009\u202f]", " ", re.sub("[\ufeff\u200b]", "", text))
+
+
+def _decode(data: bytes) -> str:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data:
+        encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def _explain(fault: str, text: str) -> str:
+    place = re.search(r"at line (\d+)", fault)
+    lines = text.split("\n")
+    line = lines[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    line = line.strip()[:100]
+    hint = next((f"; {cure}" for pattern, cure in _HINTS if re.search(pattern, line)), "")
+    return f"not valid TOML: {fault}: {line!r}{hint}"
+
+
+def _check_depth(document: Document) -> None:
+    level: list[Any] = [document]
+    for _ in range(MAX_DEPTH + 1):
+        level = [
+            child
+            for node in level
+            for child in (node.values() if isinstance(node, dict) else node)
+            if isinstance(child, dict | list)
+        ]
+        if not level:
+            return
+    raise InputError(f"nesting is more than {MAX_DEPTH} deep")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which becomes `path` if the block ends well."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # such as /dev/stdout: never replace it
+            yield target
+            return
+        target = target.resolve()
+        scratch = target.with_name(f".{target.stem[:64]}-{os.urandom(4).hex()}{target.suffix}")
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as fault:
+        raise InputError(f"cannot write {os.fspath(path)}: {fault.strerror or fault}") from None
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode())

@@ -1,0 +1,65 @@
+"""What a kind hands back, and the table that the solutions of a sweep make together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+Row: TypeAlias = dict[str, Any]
+
+FAILED = "failed"
+"""The key of a row that has no answer. It holds the reason."""
+
+
+@dataclass
+class Solution:
+    """The answer to one problem, for all its frequencies and modes."""
+
+    rows: list[Row]
+    summary: Row = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """Warnings and remarks for the user."""
+    history: list[Row] = field(default_factory=list)
+    """One row a refinement: its size first (such as `terms`), then results, then `error`."""
+    forms: list[str] = field(default_factory=list)
+    """The built-in names, or the paths, of the forms that the numbers come from."""
+    shapes: list[Any] = field(default_factory=list)
+    """Small arrays from which `Problem.follow` can tell modes apart."""
+    raw: Any = None
+    """The solver's own result. A sweep does not keep it."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """S-matrices, shaped (frequency, port, port), and the impedance they refer to."""
+
+    frequency: Sequence[float] | Any
+    s: Any
+    impedance: float | Sequence[float] = 50.0
+    comment: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows that all have the same keys, in SI."""
+
+    rows: list[Row]
+    units: Mapping[str, str]
+    swept: tuple[str, ...] = ()
+    absolute: tuple[str, ...] = ()
+    """Patterns of the columns for which `error` is absolute."""
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.rows[0]) if self.rows else []
+
+    def unit(self, column: str) -> str:
+        return self.units.get(column, "")
+
+
+def plain(value: Any) -> Any:
+    """NumPy's numbers and arrays, and tuples, as Python's numbers and lists, at any depth."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,1 @@
+"""Many solves of one file: sweeps, and the search for a target."""

@@ -1,0 +1,206 @@
+"""The types of the values in a problem file. A kind's model is written with these."""
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Complex as AnyNumber
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, GetCoreSchemaHandler, PlainValidator, WithJsonSchema
+from pydantic_core import CoreSchema, core_schema
+
+from derive.errors import InputError
+from varform import units
+from varform.suggest import quote, unknown
+
+MAX_FREQUENCIES = 100_000
+_SCALAR = {"type": ["number", "string"]}
+RANGE_SCHEMA = {
+    "type": "object",
+    "properties": {
+        "from": _SCALAR,
+        "to": _SCALAR,
+        "points": {"type": "integer", "minimum": 1},
+        "scale": {"enum": ["linear", "log"]},
+    },
+    "required": ["from", "to", "points"],
+    "additionalProperties": False,
+}
+
+
+class Probe(float):
+    """A bare number that learns, by being validated, what its key measures."""
+
+    dimension = units.NUMBER
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Annotates a float: a number or a text with a unit, which becomes SI."""
+
+    dimension: units.Dimension
+    sign: Literal["any", "positive", "non-negative"] = "any"
+    infinite: bool = False
+
+    def read(self, value: object, length_unit: str | None = None) -> float:
+        if isinstance(value, Probe):
+            value.dimension = self.dimension
+        number = units.to_si(value, self.dimension, length_unit)
+        if math.isinf(number) and not self.infinite:
+            raise InputError(f"must be finite, not {quote(value)}")
+        if self.sign == "positive" and number <= 0:
+            raise InputError(f"must be greater than zero, not {quote(value)}")
+        if self.sign == "non-negative" and number < 0:
+            raise InputError(f"must be zero or more, not {quote(value)}")
+        return number
+
+    def __get_pydantic_core_schema__(self, source: Any, _: GetCoreSchemaHandler) -> CoreSchema:
+        return _with_length_unit(self.read)
+
+    def __get_pydantic_json_schema__(self, *_: object) -> dict[str, Any]:
+        return dict(_SCALAR)
+
+
+@dataclass(frozen=True)
+class Series:
+    """Annotates a tuple of floats: one quantity, a list of them, or ``{ from, to, points }``."""
+
+    item: Quantity
+
+    def read(self, value: object, length_unit: str | None = None) -> tuple[float, ...]:
+        if isinstance(value, dict):
+            points = count_points(value, MAX_FREQUENCIES)
+            return tuple(spread(value, lambda end: self.item.read(end, length_unit), points))
+        items = _listed(value)
+        if not 0 < len(items) <= MAX_FREQUENCIES:
+            raise InputError(f"must hold from 1 to {MAX_FREQUENCIES:,} values")
+        return tuple(self.item.read(item, length_unit) for item in items)
+
+    def __get_pydantic_core_schema__(self, source: Any, _: GetCoreSchemaHandler) -> CoreSchema:
+        return _with_length_unit(self.read)
+
+    def __get_pydantic_json_schema__(self, *_: object) -> dict[str, Any]:
+        return {"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}, RANGE_SCHEMA]}
+
+
+class AnyCase:
+    """Annotates a Literal of strings: any letter case will do, and a slip gets the nearest."""
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        options = get_args(source)
+        return core_schema.no_info_before_validator_function(
+            lambda value: choose(value, options, "choice"), handler(source)
+        )
+
+
+def choose(value: object, options: tuple[str, ...], what: str) -> str:
+    """The option that `value` names, whatever its letter case."""
+    for option in options:
+        if isinstance(value, str) and value.strip().casefold() == option.casefold():
+            return option
+    raise InputError(unknown(what, value, options))
+
+
+def count_points(table: dict[str, Any], limit: int) -> int:
+    """Check the keys of ``{ from, to, points }`` and return its number of points."""
+    keys = ("from", "to", "points")
+    for key in table:
+        if key not in (*keys, "scale"):
+            raise InputError(unknown("key", key, (*keys, "scale")), str(key))
+    if missing := [key for key in keys if key not in table]:
+        raise InputError("is missing; a range is { from, to, points }", missing[0])
+    try:
+        points = _count(table["points"])
+    except InputError as fault:
+        raise InputError(fault.message, "points") from None
+    if points > limit:
+        raise InputError(f"is past the limit of {limit:,} points", "points")
+    return points
+
+
+def spread(table: dict[str, Any], read: Callable[[object], float], points: int) -> list[float]:
+    """The values of a range whose ends `read` converts."""
+    first, last = read(table["from"]), read(table["to"])
+    if not math.isfinite(last - first):
+        raise InputError("the ends of a range must be finite")
+    if choose(table.get("scale", "linear"), ("linear", "log"), "scale") == "linear":
+        return list(np.linspace(first, last, points).tolist())
+    if first * last <= 0:
+        raise InputError("a logarithmic range cannot reach or cross zero")
+    return list(np.geomspace(first, last, points).tolist())
+
+
+def _with_length_unit(read: Callable[[object, str | None], object]) -> CoreSchema:
+    return core_schema.with_info_plain_validator_function(
+        lambda value, info: read(value, (info.context or {}).get("length_unit"))
+    )
+
+
+def _listed(value: object) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _count(value: object) -> int:
+    number = units.to_si(value, units.NUMBER)
+    if number < 1 or not number.is_integer():
+        raise InputError(f"must be a whole number, 1 or more, not {quote(value)}")
+    return int(number)
+
+
+def _complex(value: object) -> complex:
+    if isinstance(value, str) and value.strip()[-1:] in tuple("jJiI"):
+        text = "".join(units.plain_signs(value).replace(",", ".").split())
+        try:
+            number = complex(text[:-1] + "j")
+        except ValueError:
+            raise InputError(f'must be a number such as "4-1j", not {quote(value)}') from None
+    elif isinstance(value, AnyNumber) and value.imag:
+        number = complex(value)
+    else:
+        number = units.to_si(value.real if isinstance(value, complex) else value, units.NUMBER)
+    if not cmath.isfinite(number):
+        raise InputError(f"must be finite, not {quote(value)}")
+    return complex(number)
+
+
+def _tensor(value: object) -> NDArray[Any]:
+    items = _listed(value.tolist() if isinstance(value, np.ndarray) else value)
+    if not isinstance(value, list | tuple | np.ndarray):
+        matrix = _complex(value) * np.eye(3)
+    elif [len(_listed(item)) for item in items] == [1, 1, 1]:
+        matrix = np.diag([_complex(item) for item in items])
+    elif [len(_listed(item)) for item in items] == [3, 3, 3]:
+        matrix = np.array([[_complex(entry) for entry in row] for row in items])
+    else:
+        raise InputError('must be a number, a text such as "4-1j", [xx, yy, zz] or 3×3')
+    return matrix if matrix.imag.any() else matrix.real.copy()
+
+
+T = TypeVar("T")
+OneOrMore: TypeAlias = Annotated[tuple[T, ...], BeforeValidator(_listed)]
+
+Number: TypeAlias = Annotated[float, Quantity(units.NUMBER)]
+Positive: TypeAlias = Annotated[float, Quantity(units.NUMBER, "positive")]
+NonNegative: TypeAlias = Annotated[float, Quantity(units.NUMBER, "non-negative")]
+Count: TypeAlias = Annotated[int, BeforeValidator(_count)]
+Complex: TypeAlias = Annotated[complex, PlainValidator(_complex), WithJsonSchema(_SCALAR)]
+Tensor: TypeAlias = Annotated[
+    NDArray[Any], PlainValidator(_tensor), WithJsonSchema({"type": ["number", "string", "array"]})
+]
+IDENTITY = np.eye(3)
+
+Length: TypeAlias = Annotated[float, Quantity(units.LENGTH, "positive")]
+LengthOrZero: TypeAlias = Annotated[float, Quantity(units.LENGTH, "non-negative")]
+Thickness: TypeAlias = Annotated[float, Quantity(units.LENGTH, "positive", infinite=True)]
+Coordinate: TypeAlias = Annotated[float, Quantity(units.LENGTH)]
+CoordinateOrInf: TypeAlias = Annotated[float, Quantity(units.LENGTH, infinite=True)]
+Area: TypeAlias = Annotated[float, Quantity(units.AREA, "positive")]
+Angle: TypeAlias = Annotated[float, Quantity(units.ANGLE)]
+Impedance: TypeAlias = Annotated[float, Quantity(units.IMPEDANCE, "positive")]
+Frequencies: TypeAlias = Annotated[tuple[float, ...], Series(Quantity(units.FREQUENCY, "positive"))]
+Wavelengths: TypeAlias = Annotated[tuple[float, ...], Series(Quantity(units.LENGTH, "positive"))]
+Wavenumbers: TypeAlias = Annotated[tuple[float, ...], Series(Quantity(units.WAVENUMBER))]
