@@ -4,7 +4,7 @@ These hold SymPy expressions but do not import SymPy, so a solver may import the
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -23,7 +23,8 @@ class Argument:
     conjugates) state the tensor's symmetry, which the caller's plain array is trusted to have.
 
     Every symbol is verified over `range`. If the argument is `complex`, the imaginary parts run
-    over `imaginary`, which defaults to the same range.
+    over `imaginary`, which defaults to the same range. Without `ends`, the range only says what
+    values are typical, and its ends are not tried.
     """
 
     name: str
@@ -31,6 +32,11 @@ class Argument:
     range: tuple[float, float] = (0.5, 2.0)
     complex: bool = False
     imaginary: tuple[float, float] | None = None
+    ends: bool = True
+
+    def holding(self, symbols: Any, name: str | None = None) -> "Argument":
+        """An argument like this one, with other symbols."""
+        return replace(self, symbols=symbols, name=name or self.name)
 
     @cached_property
     def entries(self) -> NDArray[np.object_]:

@@ -13,6 +13,10 @@ side = sympy.Function("side", real=True)
 """+1 if the real part is positive or zero, otherwise −1."""
 elliptic_km1 = sympy.Function("elliptic_km1")
 """K(1 − p), which keeps its accuracy as p → 0."""
+besseli_scaled = sympy.Function("besseli_scaled")
+"""I(order, x) exp(−|x|)."""
+besselk_scaled = sympy.Function("besselk_scaled")
+"""K(order, x) exp(x)."""
 as_complex = sympy.Function("as_complex")
 """A real number in the complex type, so that its root or logarithm exists."""
 real_part = sympy.Function("real_part", real=True)
@@ -21,6 +25,7 @@ magnitude = sympy.Function("magnitude", nonnegative=True)
 select = sympy.Function("select")
 """select(a, b, x, y) is x where a < b, and y elsewhere. Both x and y may be computed."""
 
+_ALWAYS_COMPLEX = (as_complex, sympy.hankel1, sympy.hankel2, sympy.LambertW)
 _ALWAYS_REAL = (sympy.re, sympy.im, sympy.Abs, sympy.arg, side, real_part, magnitude)
 
 
@@ -28,11 +33,12 @@ def is_complex(expression: Expr, known: Mapping[Expr, bool] | None = None) -> bo
     """Whether code holds the value in the complex type. `known` gives the type of temporaries."""
     if expression.is_Symbol:
         return known[expression] if known and expression in known else not expression.is_real
-    if expression is sympy.I or expression.func == as_complex:
+    if expression is sympy.I or expression.func in _ALWAYS_COMPLEX:
         return True
     if expression.func in _ALWAYS_REAL:
         return False
-    return any(is_complex(argument, known) for argument in expression.args)
+    operands = expression.args[2:] if expression.func == select else expression.args
+    return any(is_complex(operand, known) for operand in operands)
 
 
 def bottom_up(rule: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
@@ -55,3 +61,13 @@ def horner(coefficients: list[Expr], x: Expr) -> Expr:
         rounded = coefficient if coefficient.is_Integer else coefficient.evalf(17)
         total = rounded + (sympy.Mul(x, total, evaluate=False) if total.is_Add else x * total)
     return total
+
+
+def is_costly_to_expand(node: Expr) -> bool:
+    """Whether SymPy might take long to multiply the expression out, or to factor it."""
+    powers = [p for p in node.atoms(sympy.Pow) if p.exp.is_Rational]
+    of_sums = sympy.prod(max(abs(p.exp), 1) for p in powers if p.base.has(sympy.Add))
+    high = any(abs(p.exp) > 16 for p in powers)
+    return bool(
+        high or of_sums > 16 or sympy.count_ops(node) > 60 or len(node.atoms(sympy.Add)) > 8
+    )

@@ -61,10 +61,7 @@ def declare(function: Function) -> Function:
     if not real:
         return function
     replace = np.frompyfunc(lambda entry: entry.xreplace(real), 1, 1)
-    arguments = [
-        Argument(a.name, replace(a.entries), a.range, a.complex, a.imaginary)
-        for a in function.arguments
-    ]
+    arguments = [a.holding(replace(a.entries)) for a in function.arguments]
     results = tuple(replace(result) for result in function.results)
     result = results if isinstance(function.result, tuple) else results[0]
     return Function(function.name, arguments, result, function.doc)

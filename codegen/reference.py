@@ -19,6 +19,8 @@ _SPARE_BITS = 90
 _PRECISIONS = (160, 500, 1500, 5000)
 _LARGEST_ARGUMENT = 1100  # in bits: past this no double holds it, and mpmath may never return
 
+_SLOW = (sympy.bessely, sympy.besselk, sympy.hankel1, sympy.hankel2)
+
 _mp = mpmath.mp.clone()  # the caller's precision is not ours to change
 
 
@@ -70,10 +72,9 @@ class Reference:
         self._slots: dict[Expr, int] = {}
         self._nodes: list[tuple[Expr, list[int]]] = []
         self._results = [self._add(expression) for expression in expressions]
-
-    def __len__(self) -> int:
-        """Roughly the number of operations in one evaluation."""
-        return sum(len(operands) for _, operands in self._nodes)
+        self.size = sum(len(operands) for _, operands in self._nodes)
+        self.cost = self.size + 150 * sum(node.func in _SLOW for node, _ in self._nodes)
+        """Of one evaluation, in multiplications."""
 
     def __call__(self, point: Mapping[Expr, complex]) -> list[Number] | None:
         """The values at a point, or their limits there. None if one is infinite or undefined."""
@@ -129,7 +130,8 @@ class Reference:
                 value = inputs[node] if node.is_Symbol else _constant(node)
             elif node.is_Add:
                 value = _mp.fsum(operands)
-                loss += _bits_lost(value, max(map(_mp.mag, operands)))
+                if value or not node.is_polynomial():  # such as a − b where a = b
+                    loss += _bits_lost(value, max(map(_mp.mag, operands)))
             elif node.is_Mul:
                 value = _mp.fprod(operands)
             else:

@@ -5,6 +5,7 @@ point keeps its relative accuracy at a zero or a pole, so within 0.1 % of one th
 by the factor by which the function changes over that distance.
 """
 
+import cmath
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,14 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen.function import Function
-from codegen.reference import Reference
-from codegen.sampling import Point, sample
+from codegen.reference import Number, Reference
+from codegen.sampling import Point, near_vanishing_denominators, sample
 from derive.errors import NoAnswerError
 
 Array = NDArray[Any]
 
 _OPERATIONS = 20_000  # to spend on the points inside the ranges
 _FEWEST_POINTS, _MOST_POINTS = 4, 400
+_SHORT = 200
+_MARGIN = 30
 _NEAR = 1e-3
 _UNDERFLOW = 1e-280  # smaller values count as zero
 
@@ -37,18 +40,45 @@ class Report:
     """The largest error found."""
     worst: str
     """Where it was found, with the value returned and the true one."""
+    doubtful: int
+    """At how many points the plain relative error came near the tolerance, or passed it."""
 
 
 class Verifier:
     """The points at which one function is tried, and its true values there."""
 
-    def __init__(self, function: Function) -> None:
-        self.function = function
+    def __init__(self, function: Function, tolerance: float, rounded: bool) -> None:
+        self.function, self.tolerance = function, tolerance
         self._reference = Reference(function.expressions)
-        count = _OPERATIONS // (len(self._reference) + 1)
+        count = _OPERATIONS // (self._reference.cost + 1)
         self.points = sample(function, min(max(count, _FEWEST_POINTS), _MOST_POINTS))
-        self.exact = np.array([self._required(point) for point in self.points])
+        if self._is_formula:
+            for near in near_vanishing_denominators(function, self.points):
+                self.points += near if self._is_removable(near) else []
+        values = [self._required(point, rounded) for point in self.points]
+        # Code that is not held in doubles is compared in them all the same, in units of its size.
+        self._units = [1 if rounded else max([_UNDERFLOW, *map(abs, row)]) for row in values]
+        self.exact = self._in_units(values)
         self._changes: dict[int, Array] = {}
+
+    @property
+    def real(self) -> list[bool]:
+        """Whether each entry of the results is real at every point."""
+        return list((abs(self.exact.imag) <= 1e-25 * abs(self.exact.real)).all(axis=0))
+
+    @property
+    def _is_formula(self) -> bool:
+        """Whether the function is one short scalar expression, on which more care is cheap."""
+        return len(self.function.expressions) == 1 and self._reference.size < _SHORT
+
+    def is_settled(self, report: Report) -> bool:
+        """Code that only just passes may fail between the points, so a better way is sought."""
+        return report.error <= self.tolerance and not (report.doubtful and self._is_formula)
+
+    def prefers(self, new: Report, old: Report) -> bool:
+        if max(new.error, old.error) > self.tolerance:
+            return new.error < old.error
+        return new.doubtful < old.doubtful
 
     @cached_property
     def arguments(self) -> list[Array]:
@@ -65,40 +95,55 @@ class Verifier:
             arrays.append(array if argument.complex else array.real.copy())
         return arrays
 
-    def judge(self, results: Sequence[Array], tolerance: float) -> Report:
+    def judge(self, results: Sequence[Array]) -> Report:
         """Report on the results that the code gave for `arguments`."""
         got = np.hstack([np.reshape(r, (len(self.points), -1)) for r in results])
+        got = self._in_units(got) if got.dtype == object else got
         with np.errstate(all="ignore"):
             misses = np.nan_to_num(abs(got - self.exact), nan=np.inf, posinf=np.inf)
             errors = self._norms(misses) / self._sizes(self.exact)
         largest = errors.max(axis=1, initial=0)
+        doubtful = int((largest > self.tolerance / _MARGIN).sum())
         for k in np.argsort(-largest, kind="stable"):
-            if tolerance < largest[k] < np.inf:
+            if self.tolerance < largest[k] < np.inf:
                 largest[k] = (errors[k] / self._change_nearby(k)).max()
-            if largest[k] > tolerance:
-                return self._report(k, largest[k], got[k], misses[k])
-        k = largest.argmax()
-        return self._report(k, largest[k], got[k], misses[k])
-
-    def _report(self, k: np.intp, error: float, got: Array, misses: Array) -> Report:
+            if largest[k] > self.tolerance:
+                break
+        else:
+            k = largest.argmax()
         worst = self._describe(self.points[k])
         if misses.size:
-            entry = (misses / (abs(self.exact[k]) + _UNDERFLOW) > error / 2).argmax()
-            worst += f" it gives {_show(got[entry])} for {_show(self.exact[k, entry])}"
-        return Report(self.function.name, len(self.points), float(error), worst)
+            entry = (misses[k] >= largest[k] / 2 * (abs(self.exact[k]) + _UNDERFLOW)).argmax()
+            given, true = (
+                complex(x[k, entry] * self._units[k]) if self._units[k] != 1 else x[k, entry]
+                for x in (got, self.exact)
+            )
+            worst += f" it gives {_show(given)} for {_show(true)}"
+        return Report(self.function.name, len(self.points), float(largest[k]), worst, doubtful)
+
+    def _is_removable(self, near: list[Point]) -> bool:
+        """Whether the function stays bounded from the last of the points to the first."""
+        at, beside = self._exact(near[0]), self._exact(near[-1])
+        return at is not None and beside is not None and bool(abs(at[0]) <= 2 * abs(beside[0]))
 
     def _describe(self, point: Point) -> str:
         scalars = [a for a in self.function.arguments if a.entries.ndim == 0 and a.places]
         values = [f"{a.name} = {_show(point[a.entries.item()])}" for a in scalars]
         return "at " + (", ".join(values) or "a sampled point")
 
-    def _exact(self, point: Point) -> Array | None:
+    def _exact(self, point: Point, unit: Number = 1) -> Array | None:
         values = self._reference(point)
-        return None if values is None else np.array([complex(value) for value in values])
+        return None if values is None else np.array([complex(value / unit) for value in values])
 
-    def _required(self, point: Point) -> Array:
-        values = self._exact(point)
-        if values is None or not np.isfinite(values).all():
+    def _in_units(self, rows: Any) -> Array:
+        pairs = zip(rows, self._units, strict=True)
+        return np.array(
+            [[x if unit == 1 else x / unit for x in row] for row, unit in pairs], complex
+        )
+
+    def _required(self, point: Point, rounded: bool) -> list[Number]:
+        values = self._reference(point)
+        if values is None or (rounded and not all(map(cmath.isfinite, values))):
             fault = "has no finite value" if values is None else "is too large for a double"
             where = self._describe(point)
             raise NoAnswerError(f"{self.function.name} {fault} {where}: narrow the ranges")
@@ -121,7 +166,9 @@ class Verifier:
             for _ in range(4):
                 move = self._move(self.points[k], rng)
                 sides = [
-                    self._exact({s: x + sign * move[s] for s, x in self.points[k].items()})
+                    self._exact(
+                        {s: x + sign * move[s] for s, x in self.points[k].items()}, self._units[k]
+                    )
                     for sign in (1, -1)
                 ]
                 sizes = np.array([here if side is None else self._sizes(side) for side in sides])

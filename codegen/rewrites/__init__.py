@@ -1,12 +1,58 @@
-"""Rewrites that keep an expression's value and mend its behaviour in floating point."""
+"""Rewrites that keep an expression's value and mend its behaviour in floating point.
 
-from collections.abc import Iterator
+None is trusted: `candidates` offers them in turn, and verification decides.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 
 from codegen.function import Expr
-from codegen.nodes import bottom_up
-from codegen.rewrites.layers import expand_layer_function
+from codegen.nodes import bottom_up, is_complex
+from codegen.rewrites.cancellation import mend
+from codegen.rewrites.elementary import demote, promote, replace_synonym, spell_complex
+from codegen.rewrites.growth import tame
+from codegen.rewrites.layers import expand_layer_function, spell_layer_function
+from codegen.rewrites.singularities import cancel_zeros, patch_with_series
+
+Rewrite = Callable[[Expr], Expr]
+
+_IDENTITIES: list[Sequence[Rewrite]] = [
+    (),
+    (mend,),
+    (tame,),
+    (mend, tame),
+    (mend, cancel_zeros),
+    (mend, cancel_zeros, tame),
+]
+_SERIES: list[Sequence[Rewrite]] = [
+    (patch_with_series, cancel_zeros),
+    (patch_with_series, mend, cancel_zeros),
+    (patch_with_series, mend, cancel_zeros, tame),
+]
 
 
-def candidates(expressions: list[Expr]) -> Iterator[list[Expr]]:
-    """Ways to compute the expressions in double precision, the plainest first."""
-    yield list(map(bottom_up(expand_layer_function), expressions))
+def candidates(
+    expressions: Sequence[Expr], real: Sequence[bool], *, rounded: bool
+) -> Iterator[list[Expr]]:
+    """Different ways to compute the expressions, the plainest first.
+
+    `real` tells which of them have real values. Only `rounded` code may use truncated series.
+    """
+    plain = list(map(bottom_up(replace_synonym), expressions))
+    if not rounded:
+        spelt = list(map(bottom_up(spell_layer_function), plain))
+        yield spelt
+        yield list(map(mend, spelt))
+        return
+    seen: list[list[Expr]] = []
+    must_promote = any(not r and not is_complex(e) for e, r in zip(plain, real, strict=True))
+    for promoted in (True,) if must_promote else (False, True):
+        start = list(map(bottom_up(promote), plain)) if promoted else plain
+        for rewrites in () if promoted and start == plain and seen else _IDENTITIES + _SERIES:
+            way = start
+            for rewrite in (*rewrites, bottom_up(expand_layer_function), bottom_up(spell_complex)):
+                way = list(map(rewrite, way))
+            pairs = zip(way, plain, real, strict=True)
+            way = [demote(new) if r and not is_complex(old) else new for new, old, r in pairs]
+            if way not in seen:
+                seen.append(way)
+                yield way

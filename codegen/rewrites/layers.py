@@ -5,13 +5,26 @@ from functools import cache
 import sympy
 
 from codegen.function import Expr
-from codegen.nodes import horner, is_complex, magnitude, select
+from codegen.nodes import horner, is_complex, magnitude, real_part, select
 from codegen.special import SechRoot, TanhRoot
 
 _SERIES_RADIUS = sympy.Rational(1, 4)  # a tenth of the way to the first pole
 
 
+def spell_layer_function(node: Expr) -> Expr:
+    """In closed form, for arithmetic that is complex where it must be and has digits to spare."""
+    if not isinstance(node, TanhRoot | SechRoot):
+        return node
+    z = node.args[-1]
+    root = sympy.sqrt(z)
+    value = sech = 1 / sympy.cosh(root, evaluate=False)
+    if isinstance(node, TanhRoot):
+        value = _derivative(int(node.args[0]), z, sympy.tanh(root, evaluate=False) / root, sech)
+    return value if is_complex(z) else real_part(value)
+
+
 def expand_layer_function(node: Expr) -> Expr:
+    """For double precision: in real arithmetic if z is real, and by series near z = 0."""
     if isinstance(node, SechRoot):
         return _sech(node.args[0])
     if not isinstance(node, TanhRoot):
@@ -19,11 +32,11 @@ def expand_layer_function(node: Expr) -> Expr:
     order, z = node.args
     if order == 0:
         return _tanh(z)
-    closed = derivative(int(order), z, _tanh(z), _sech(z))
+    closed = _derivative(int(order), z, _tanh(z), _sech(z))
     return select(magnitude(z), _SERIES_RADIUS, horner(_series(int(order)), z), closed)
 
 
-def derivative(order: int, z: Expr, tanh: Expr, sech: Expr) -> Expr:
+def _derivative(order: int, z: Expr, tanh: Expr, sech: Expr) -> Expr:
     """A derivative of tanh(√z)/√z, from that function and 1/cosh(√z). It cancels near z = 0."""
     x, t, s = sympy.symbols("x t s")
     result = t

@@ -1,17 +1,31 @@
-"""What a target must do: print programs, and run what it printed."""
+"""What a target must do: print a module, and run what it printed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
 from codegen.function import Constant
 from codegen.program import Program
+from codegen.quadrature import Quadrature
 
 Arrays = Sequence[NDArray[Any]]
-Runner = Callable[[Program, Arrays, int], list[Arrays]]
-"""Calls a function at a number of points. Gives the results once for each way of calling it."""
+Runner = Callable[[str, Arrays, int], Arrays]
+"""Calls a named function at a number of points, which run along the first axis of each array."""
+
+
+@dataclass(frozen=True)
+class Module:
+    title: str
+    programs: Mapping[str, Program]
+    quadratures: Mapping[str, Quadrature]
+    constants: Sequence[Constant]
+    docs: Mapping[str, str]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.quadratures, *self.programs]
 
 
 @dataclass(frozen=True)
@@ -19,16 +33,13 @@ class Source:
     text: str
     identifiers: Mapping[str, str]
     """The name that each function has in the text."""
-    header: str | None = field(default=None)
+    header: str | None = None
 
 
 class Target(Protocol):
-    def emit(
-        self,
-        title: str,
-        programs: Sequence[Program],
-        docs: Mapping[str, str],
-        constants: Sequence[Constant],
-    ) -> Source: ...
+    ROUNDED: bool
+    """Whether the code computes in double precision."""
 
-    def load(self, source: Source) -> Runner: ...
+    def emit(self, module: Module) -> Source: ...
+
+    def load(self, module: Module, source: Source) -> Runner: ...

@@ -1,19 +1,22 @@
 """The NumPy target. Functions broadcast over leading axes; tensor axes come last."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
 from sympy import Function, Pow, conjugate
 
 from codegen.cache import execute
-from codegen.function import Constant, Expr
+from codegen.function import Expr
 from codegen.nodes import is_complex
-from codegen.program import Program
+from codegen.quadrature import Sum
 from codegen.targets import python
-from codegen.targets.base import Arrays, Runner, Source
-from codegen.targets.names import Names
+from codegen.targets.base import Arrays, Module, Runner, Source
 from codegen.targets.printer import Printer
+from derive.errors import NoAnswerError
+
+ROUNDED = True
 
 _SAME = "sqrt exp log expm1 log1p sin cos tan sinh cosh tanh sign floor"
 _SAME_IN_SCIPY = "erf erfc erfi erfinv gamma loggamma zeta"
@@ -27,8 +30,13 @@ _FUNCTIONS = {
     "atan2": "np.arctan2({0}, {1})",
     "ceiling": "np.ceil({0})",
     "Heaviside": "np.heaviside({0}, {1})",
-    "Max/2": "np.maximum({0}, {1})",
-    "Min/2": "np.minimum({0}, {1})",
+    "besseli_scaled": "special.ive({0}, {1})",
+    "besselk_scaled": "special.kve({0}, {1})",
+    "LambertW/1": "special.lambertw({0}, tol=1e-15)",
+    "legendre": "special.eval_legendre({0}, {1})",
+    "chebyshevt": "special.eval_chebyt({0}, {1})",
+    "chebyshevu": "special.eval_chebyu({0}, {1})",
+    "laguerre": "special.eval_laguerre({0}, {1})",
     "Abs": "np.abs({0})",
     "magnitude": "np.abs({0})",
     "re": "np.real({0})",
@@ -89,13 +97,14 @@ class NumPyPrinter(Printer):
     def define(self, name: str, doc: str) -> list[str]:
         body = self._read()
         for symbol, value in self.program.steps:
-            body += python.assignment(f"{self.symbols[symbol]} =", self(value))
+            body += python.statement(f"{self.symbols[symbol]} =", self(value))
         body += self._write()
         # Code that branches holds for real arguments only, and computes the branch not taken too.
         branches = any("np.where(" in line for line in body)
+        quiet = branches or any(re.search(r"np\.(exp|sinh|cosh)", line) for line in body)
         return [
-            *(['@np.errstate(all="ignore")'] if branches else []),
-            f"def {name}({', '.join(self.arguments.values())}):",
+            *(['@np.errstate(all="ignore")'] if quiet else []),
+            *python.signature(name, list(self.arguments.values())),
             *python.docstring(doc, "    "),
             *self._convert(branches),
             *body,
@@ -131,14 +140,13 @@ class NumPyPrinter(Printer):
             for a, name in self.arguments.items()
         ]
         shape, lines, results = self.names.new("shape"), [], []
-        lines += python.assignment(f"{shape} =", f"np.broadcast_shapes({', '.join(shapes)})")
-        for k, output in enumerate(self.program.outputs):
-            out = self.names.new("out" if len(self.program.outputs) == 1 else f"out{k}")
+        lines += python.statement(f"{shape} =", f"np.broadcast_shapes({', '.join(shapes)})")
+        for k, (output, out) in enumerate(zip(self.program.outputs, self.outs, strict=True)):
             full = f"{shape} + {output.shape}" if output.shape else shape
-            lines += python.assignment(f"{out} =", f"np.zeros({full}, {self._dtype(k)})")
+            lines += python.statement(f"{out} =", f"np.zeros({full}, {self._dtype(k)})")
             for index, entry in output.entries.items():
                 place = ", ".join(["...", *map(str, index)])
-                lines += python.assignment(f"{out}[{place}] =", self(entry))
+                lines += python.statement(f"{out}[{place}] =", self(entry))
             results.append(out if output.shape else f"{out}[()]")
         single = len(results) == 1 and isinstance(self.program.function.result, tuple)
         return [*lines, f"    return {', '.join(results)}{',' * single}"]
@@ -158,26 +166,31 @@ class NumPyPrinter(Printer):
         return f"np.result_type(float, {', '.join(names)})" if names else "float"
 
 
-def _preamble(body: str) -> list[str]:
-    imports = "import numpy as np" + "\nfrom scipy import special" * ("special." in body)
-    return [imports, *python.helpers_used(body, _HELPERS)]
+def emit(module: Module) -> Source:
+    return python.emit(module, NumPyPrinter, _print_sum, _imports, _HELPERS)
 
 
-def emit(
-    title: str, programs: Sequence[Program], docs: Mapping[str, str], constants: Sequence[Constant]
-) -> Source:
-    def define(program: Program, name: str, names: Names) -> list[str]:
-        return NumPyPrinter(program, names).define(name, docs[program.function.name])
+def load(module: Module, source: Source) -> Runner:
+    loaded = execute(source.text)
 
-    return Source(*python.module(title, constants, programs, define, _preamble))
-
-
-def load(source: Source) -> Runner:
-    module = execute(source.text)
-
-    def run(program: Program, arguments: Arrays, count: int) -> list[Arrays]:
-        with np.errstate(all="ignore"):
-            results = getattr(module, source.identifiers[program.function.name])(*arguments)
-        return [results if isinstance(results, tuple) else (results,)]
+    @np.errstate(all="ignore")
+    def run(name: str, arguments: Arrays, count: int) -> Arrays:
+        function = getattr(loaded, source.identifiers[name])
+        if name in module.quadratures:
+            return [np.array([function(*point) for point in zip(*arguments, strict=True)])]
+        try:
+            results = function(*arguments)
+        except TypeError as fault:  # SciPy has some functions for real arguments only
+            raise NoAnswerError(f"{name}: {fault}; try the mpmath target") from None
+        return results if isinstance(results, tuple) else [results]
 
     return run
+
+
+def _print_sum(term: Sum, density: str, parameters: Mapping[str, str]) -> str:
+    passed = ", ".join(parameters[name] for name in term.passed)
+    return f"np.sum(np.multiply({parameters[term.weights]}, {density}({passed})))"
+
+
+def _imports(body: str) -> str:
+    return "import numpy as np" + "\nfrom scipy import special" * ("special." in body)

@@ -1,8 +1,10 @@
 """Infix text for an expression of the intermediate form. Targets supply the words."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
+import numpy as np
 import sympy
 
 from codegen.function import Expr
@@ -11,10 +13,8 @@ from codegen.program import Program
 from codegen.targets.names import Names
 from derive.errors import NoAnswerError
 
-_EXACT_INTEGER = 2**53
 
-
-class Printer:
+class Printer(ABC):
     """Prints the expressions of one program.
 
     `functions` maps a function's name to a template, with ``{0}``, ``{1}`` for its arguments.
@@ -23,6 +23,8 @@ class Printer:
     language: ClassVar[str]
     functions: ClassVar[Mapping[str, str]]
     imaginary_unit: ClassVar[str]
+    exact_integers: ClassVar[float] = 2**53
+    zero = sympy.S.Zero
 
     def __init__(self, program: Program, names: Names) -> None:
         self.program = program
@@ -36,6 +38,12 @@ class Printer:
             self.symbols[symbol] = names.new(f"{name}_{suffix}") if index else name
         for k, (symbol, _) in enumerate(program.steps):
             self.symbols[symbol] = names.new(f"t{k}")
+        count = len(program.outputs)
+        self.outs = [names.new("out" if count == 1 else f"out{k}") for k in range(count)]
+
+    @abstractmethod
+    def define(self, name: str, doc: str) -> list[str]:
+        """The lines of the function."""
 
     def __call__(self, node: Expr) -> str:
         if node.is_Symbol:
@@ -69,12 +77,19 @@ class Printer:
             return f"{self.atom(base)}**{exponent}"
         return f"{self.atom(base)}**{self.atom(exponent)}"
 
+    def quotient(self, above: str, below: str) -> str:
+        return f"{above}/{below}"
+
+    def offset(self, index: tuple[int, ...], shape: tuple[int, ...]) -> int:
+        """The place of an entry in a flat array."""
+        return int(np.ravel_multi_index(index, shape)) if shape else 0
+
     def call(self, name: str, *arguments: Expr) -> str:
         template = self.template(name, arguments)
         if template is None or f"{{{len(arguments) - 1}}}" not in template:
-            kind = " of a complex argument" if any(map(self.is_complex, arguments)) else ""
+            kind = "a complex argument" if any(map(self.is_complex, arguments)) else "this kind"
             raise NoAnswerError(
-                f"{self.program.function.name}: {self.language} has no {name}{kind}; "
+                f"{self.program.function.name}: {self.language} has no {name} of {kind}; "
                 "try another target"
             )
         return template.format(*map(self, arguments))
@@ -85,7 +100,7 @@ class Printer:
     def atom(self, node: Expr) -> str:
         """The node, in brackets unless it binds as tightly as a name does."""
         text = self(node)
-        bare = node.is_Symbol or node.is_Function or (node.is_Atom and not set(text) & set("-/"))
+        bare = node.is_Function or (node.is_Atom and text[0] != "-" and "/" not in text)
         return text if bare else f"({text})"
 
     def _sum(self, node: Expr) -> str:
@@ -97,10 +112,10 @@ class Printer:
 
     def _product(self, node: Expr) -> str:
         sign, above, below = 1, [], []
-        for factor in sympy.Mul.make_args(node):
+        for factor in sorted(sympy.Mul.make_args(node), key=_plainest_first):
             if factor.is_Number and factor.is_negative:
                 sign, factor = -sign, -factor
-            if factor.is_Rational and max(factor.p, factor.q) < _EXACT_INTEGER:
+            if factor.is_Rational and max(factor.p, factor.q) < self.exact_integers:
                 above += [self.number(sympy.Integer(factor.p))] * (factor.p != 1)
                 below += [self.number(sympy.Integer(factor.q))] * (factor.q != 1)
             elif _is_reciprocal(factor):
@@ -110,11 +125,15 @@ class Printer:
                 above.append(self._factor(factor))
         text = "*".join(above) or self.number(sympy.S.One)
         if below:
-            text += f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"
+            text = self.quotient(text, below[0] if len(below) == 1 else f"({'*'.join(below)})")
         return text if sign > 0 else f"-{text}"
 
     def _factor(self, node: Expr) -> str:
         return self(node) if node.is_Pow and not _is_reciprocal(node) else self.atom(node)
+
+
+def _plainest_first(factor: Expr) -> tuple[bool, bool]:
+    return not factor.is_number, bool(factor.is_Add)
 
 
 def _is_reciprocal(node: Expr) -> bool:

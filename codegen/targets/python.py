@@ -1,21 +1,19 @@
-"""What the two Python targets share: the layout of a module, and running one."""
+"""What the two Python targets share: the layout of a module."""
 
-import builtins
 import keyword
 import pprint
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
-from codegen.function import Constant
-from codegen.program import Program
+from codegen.quadrature import Quadrature, Sum
+from codegen.targets.base import Module, Source
 from codegen.targets.names import Names, wrap
+from codegen.targets.printer import Printer
 
-_RESERVED = [*keyword.kwlist, "np", "mp", "special", "functools"]
-_BUILTINS_USED = "abs all any bool complex float int isinstance len list map max min range sum zip"
+_IN_USE = """np mp special functools abs all any complex float hasattr int isinstance iter len list
+    map max next range tuple zip ArithmeticError TypeError ValueError ZeroDivisionError"""
 
-
-def module_names() -> Names:
-    errors = [name for name in dir(builtins) if name.endswith("Error")]
-    return Names([*_RESERVED, *_BUILTINS_USED.split(), *errors, "tuple"])
+PrintSum = Callable[[Sum, str, Mapping[str, str]], str]
+"""Prints a weighted sum, given the identifiers of its density and of the parameters."""
 
 
 def docstring(text: str, indent: str = "") -> list[str]:
@@ -23,37 +21,63 @@ def docstring(text: str, indent: str = "") -> list[str]:
     return [f'{indent}"""{lines[0].lstrip()}', *lines[1:], f'{indent}"""']
 
 
-def assignment(left: str, right: str) -> list[str]:
+def statement(left: str, right: str) -> list[str]:
     """One statement of a function's body, wrapped if it is long."""
     if len(left) + len(right) <= 92:
         return [f"    {left} {right}"]
     return [f"    {left} (", *wrap(right, " " * 8), "    )"]
 
 
-def module(
-    title: str,
-    constants: Sequence[Constant],
-    programs: Sequence[Program],
-    define: Callable[[Program, str, Names], list[str]],
-    preamble: Callable[[str], list[str]],
-) -> tuple[str, dict[str, str]]:
-    """The source of a module, and the identifier that each function has in it.
+def signature(name: str, parameters: list[str]) -> list[str]:
+    listed = ", ".join(parameters)
+    if len(name) + len(listed) <= 90:
+        return [f"def {name}({listed}):"]
+    return [f"def {name}(", *wrap(listed, "    "), "):"]
 
-    `define` prints one function; `preamble` gives the imports and helpers that a body needs.
-    """
-    names = module_names()
-    identifiers = {p.function.name: names.new(p.function.name) for p in programs}
+
+def emit(
+    module: Module,
+    printer: type[Printer],
+    print_sum: PrintSum,
+    imports: Callable[[str], str],
+    helpers: Mapping[str, str],
+) -> Source:
+    """A helper is included if its key occurs in the functions."""
+    names = _names()
+    identifiers = {name: names.new(name) for name in module.names}
     tables = [
         f"{names.new(c.name)} = {pprint.pformat(c.value, width=90, sort_dicts=False, compact=True)}"
-        for c in constants
+        for c in module.constants
     ]
-    # An argument may share a name with a function: bodies call only the helpers.
-    bodies = [define(p, identifiers[p.function.name], module_names()) for p in programs]
-    functions = ["\n".join(body) for body in bodies]
-    imports, *helpers = preamble("\n".join(functions))
-    head = "\n\n".join(["\n".join(docstring(title)), imports, *tables])
-    return "\n\n\n".join([head, *functions, *helpers]) + "\n", identifiers
+    blocks = [
+        _quadrature(quadrature, identifiers, module.docs[name], names.scope(), print_sum)
+        for name, quadrature in module.quadratures.items()
+    ]
+    # An argument may share its name with a function, as these bodies call only the helpers.
+    blocks += [
+        printer(program, _names()).define(identifiers[name], module.docs[name])
+        for name, program in module.programs.items()
+    ]
+    functions = ["\n".join(block) for block in blocks]
+    body = "\n".join(functions)
+    head = "\n\n".join(["\n".join(docstring(module.title)), imports(body), *tables])
+    used = [source.strip() for key, source in helpers.items() if key in body]
+    return Source("\n\n\n".join([head, *used, *functions]) + "\n", identifiers)
 
 
-def helpers_used(body: str, helpers: Mapping[str, str]) -> list[str]:
-    return [source.strip() for name, source in helpers.items() if name in body]
+def _names() -> Names:
+    return Names([*keyword.kwlist, *_IN_USE.split()])
+
+
+def _quadrature(
+    quadrature: Quadrature, functions: Mapping[str, str], doc: str, names: Names, show: PrintSum
+) -> list[str]:
+    parameters = {p.name: names.new(p.name) for p in quadrature.parameters}
+    lines = signature(functions[quadrature.name], list(parameters.values()))
+    lines += docstring(doc, "    ")
+    totals = []
+    for term, total in zip(quadrature.sums, quadrature.combine.arguments, strict=False):
+        totals.append(names.new(total.name))
+        lines += statement(f"{totals[-1]} =", show(term, functions[term.density.name], parameters))
+    passed = ", ".join(totals + [parameters[a.name] for a in quadrature.constants])
+    return lines + statement("return", f"{functions[quadrature.combine.name]}({passed})")

@@ -1,0 +1,96 @@
+"""A function of weighted sums of densities: a form, evaluated on sampled fields."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from codegen.function import Argument, Expr, Function
+
+_POINTS = 2  # enough to show that every argument steps from one point to the next
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Σ weights × density. `passed` names the parameter that gives each of its arguments."""
+
+    density: Function
+    weights: str
+    passed: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`weights` names the points at which it is sampled, and is None for a constant."""
+
+    name: str
+    argument: Argument
+    weights: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    """`combine` takes the sums, in order, and then all the constants."""
+
+    name: str
+    sums: Sequence[Sum]
+    combine: Function
+    doc: str
+
+    @cached_property
+    def constants(self) -> Sequence[Argument]:
+        return self.combine.arguments[len(self.sums) :]
+
+    @cached_property
+    def parameters(self) -> list[Parameter]:
+        """For each set of points its weights and what is sampled there; then the constants."""
+        constants = {a.name: Parameter(a.name, a, None) for a in self.constants}
+        groups: dict[str, dict[str, Argument]] = {}
+        for term in self.sums:
+            weights = Argument(term.weights, sympy.Symbol(term.weights, real=True))
+            group = groups.setdefault(term.weights, {term.weights: weights})
+            group |= dict(zip(term.passed, term.density.arguments, strict=True))
+        sampled = [
+            Parameter(name, argument, weights)
+            for weights, group in groups.items()
+            for name, argument in group.items()
+            if name not in constants
+        ]
+        return [*sampled, *constants.values()]
+
+    def unrolled(self) -> Function:
+        """The same as one expression, for a few points. This is what it is verified against."""
+        arguments = {
+            p.name: _at_each_point(p) if p.weights else p.argument for p in self.parameters
+        }
+        constants = {a.name for a in self.constants}
+        values = {}
+        for term, total in zip(self.sums, self.combine.arguments, strict=False):
+            terms = []
+            for k in range(_POINTS):
+                images = {
+                    symbol: arguments[name].entries[index if name in constants else (k, *index)]
+                    for name, argument in zip(term.passed, term.density.arguments, strict=True)
+                    for symbol, index in argument.places.items()
+                }
+                density = _renamed(term.density.result, images)
+                terms.append(arguments[term.weights].entries[k] * density)
+            values[total.symbols] = sympy.Add(*terms)
+        result = _renamed(self.combine.result, values)
+        return Function(self.name, list(arguments.values()), result, self.doc)
+
+
+def _renamed(expression: Expr, images: dict[Expr, Expr]) -> Expr:
+    with sympy.evaluate(False):
+        return expression.xreplace(images)
+
+
+def _at_each_point(parameter: Parameter) -> Argument:
+    argument, copies = parameter.argument, []
+    for _ in range(_POINTS):
+        fresh = {s: sympy.Dummy(s.name, **s.assumptions0) for s in argument.places}
+        copies.append([entry.xreplace(fresh) for entry in argument.entries.flat])
+    entries = np.array(copies, object).reshape(_POINTS, *argument.entries.shape)
+    return argument.holding(entries, parameter.name)

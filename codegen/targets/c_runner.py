@@ -1,0 +1,92 @@
+"""Compile generated C and call it, so that what is verified is what the user will run."""
+
+import ctypes
+import os
+import shlex
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from codegen.quadrature import Quadrature
+from codegen.targets.base import Arrays, Module, Runner, Source
+from derive.errors import NoAnswerError
+
+# ctypes cannot take a complex number back, so each quadrature is called through one of these.
+_ADAPTER = """
+void {name}_adapter_(void **p, const size_t *n, double complex *out) {{ *out = {name}({passed}); }}
+"""
+
+
+def compile_library(text: str) -> ctypes.CDLL:
+    """Build C source into a shared library, with $CC or the system's compiler, and load it."""
+    chosen = (
+        [shlex.split(os.environ["CC"])] if os.environ.get("CC") else [["cc"], ["gcc"], ["clang"]]
+    )
+    compiler = next((words for words in chosen if words and shutil.which(words[0])), None)
+    if compiler is None:
+        raise NoAnswerError(
+            "there is no C compiler, so C code cannot be verified; install one, or name it in CC"
+        )
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        source, library = Path(folder, "generated.c"), Path(folder, "generated.so")
+        source.write_text(text, encoding="utf-8")
+        options = ["-O2", "-shared", "-fPIC", str(source), "-o", str(library), "-lm"]
+        done = subprocess.run([*compiler, *options], capture_output=True, check=False)
+        if done.returncode:
+            said = done.stderr.decode(errors="replace").strip()[:500]
+            raise NoAnswerError(f"the C code was not verified, as {compiler[0]} failed: {said}")
+        try:
+            return ctypes.CDLL(str(library))
+        except OSError as fault:
+            raise NoAnswerError(
+                f"the C code was not verified, as it did not load: {fault}"
+            ) from None
+
+
+def load(module: Module, source: Source) -> Runner:
+    adapters = [
+        _ADAPTER.format(name=source.identifiers[name], passed=_unpacked(quadrature))
+        for name, quadrature in module.quadratures.items()
+    ]
+    library = compile_library(source.text + "".join(adapters))
+
+    def run(name: str, arguments: Arrays, count: int) -> Arrays:
+        arguments = [np.ascontiguousarray(argument) for argument in arguments]
+        if name in module.quadratures:
+            adapter = library[f"{source.identifiers[name]}_adapter_"]
+            return [np.array([_integrate(adapter, arguments, k) for k in range(count)])]
+        outputs = [
+            np.full((count, *output.shape), np.nan, complex if output.complex else float)
+            for output in module.programs[name].outputs
+        ]
+        stepped = [x for a in arguments for x in (a.ctypes, ctypes.c_size_t(a[0].size))]
+        function = library[source.identifiers[f"{name}[]"]]
+        function(ctypes.c_size_t(count), *stepped, *(output.ctypes for output in outputs))
+        return outputs
+
+    return run
+
+
+def _unpacked(quadrature: Quadrature) -> str:
+    """The arguments of a quadrature, from the pointers p and the sizes n."""
+    passed = []
+    for k, p in enumerate(quadrature.parameters):
+        if p.weights is None:
+            passed.append(f"*(double{' complex' * p.argument.complex} *)p[{k}]")
+        elif p.weights == p.name:
+            passed.append(f"n[{k}], p[{k}]")
+        else:
+            passed.append(f"p[{k}], {p.argument.entries.size}")
+    return ", ".join(passed)
+
+
+def _integrate(adapter: Any, arguments: Arrays, k: int) -> complex:
+    pointers = np.array([a[k:].ctypes.data for a in arguments], np.uintp)
+    sizes = np.array([a[k].size for a in arguments], np.uintp)
+    out = np.full(1, np.nan, complex)
+    adapter(pointers.ctypes, sizes.ctypes, out.ctypes)
+    return complex(out[0])
