@@ -22,6 +22,8 @@ as_complex = sympy.Function("as_complex")
 real_part = sympy.Function("real_part", real=True)
 magnitude = sympy.Function("magnitude", nonnegative=True)
 """Like `real_part`, a twin of SymPy's function that SymPy does not spend time expanding."""
+polynomial = sympy.Function("polynomial")
+"""polynomial(x, c0, c1, …) is c0 + c1 x + …, for real numbers c."""
 select = sympy.Function("select")
 """select(a, b, x, y) is x where a < b, and y elsewhere. Both x and y may be computed."""
 
@@ -52,15 +54,6 @@ def bottom_up(rule: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
         return rule(node if arguments == node.args else node.func(*arguments))
 
     return visit
-
-
-def horner(coefficients: list[Expr], x: Expr) -> Expr:
-    """Σ coefficients[k] xᵏ, nested, with the coefficients rounded to double precision."""
-    total = sympy.S.Zero
-    for coefficient in reversed(coefficients):
-        rounded = coefficient if coefficient.is_Integer else coefficient.evalf(17)
-        total = rounded + (sympy.Mul(x, total, evaluate=False) if total.is_Add else x * total)
-    return total
 
 
 def is_costly_to_expand(node: Expr) -> bool:

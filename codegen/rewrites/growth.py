@@ -14,9 +14,11 @@ from codegen.function import Expr
 from codegen.nodes import (
     besseli_scaled,
     besselk_scaled,
+    bottom_up,
     expm1,
     is_complex,
     log1p,
+    magnitude,
     real_part,
     select,
     side,
@@ -37,7 +39,18 @@ def tame(node: Expr) -> Expr:
     if _is_single(node):
         return node.func(*map(tame, node.args))
     exponent, mantissa = _split(node)
-    return _exponential(exponent) * mantissa
+    return bottom_up(_drop_signs)(_exponential(exponent) * mantissa)
+
+
+def _drop_signs(node: Expr) -> Expr:
+    """side(u)² is 1, and side(u) u is |u| for real u."""
+    if node.is_Pow and node.base.func == side and node.exp.is_Integer:
+        return node.base ** (node.exp % 2)
+    for sign in node.args if node.is_Mul else ():
+        if sign.func == side and not is_complex(u := sign.args[0]):
+            if set(sympy.Mul.make_args(u)) <= set(node.args):
+                return node / (sign * u) * magnitude(u)
+    return node
 
 
 def _is_single(node: Expr) -> bool:
@@ -80,7 +93,7 @@ def _split_function(node: Expr) -> _Scaled:
         case "sinh":
             return _Scaled(sign * u, -sign * expm1(-2 * sign * u) / 2)
         case "cosh":
-            return _Scaled(sign * u, (1 + exp(-2 * sign * u)) / 2)
+            return _Scaled(sign * u, 1 + expm1(-2 * sign * u) / 2)
         case "expm1":
             return _Scaled((1 + sign) * u / 2, -sign * expm1(-sign * u))
         case "besseli" if not is_complex(node):
@@ -103,9 +116,9 @@ def _split_sum(terms: list[_Scaled]) -> _Scaled:
 def _side(u: Expr) -> Expr:
     if u.is_nonnegative or u.is_nonpositive:
         return S.One if u.is_nonnegative else S.NegativeOne
-    if (constant := u.as_coeff_Mul()[0]) != 1:
-        return sympy.sign(constant) * side(u / constant)
-    return side(u)
+    if (constant := u.as_independent(*u.free_symbols, as_Add=False)[0]) != 1 and constant.is_real:
+        return sympy.sign(constant) * _side(u / constant)
+    return S.One if _drop_signs(u).func == magnitude else side(u)
 
 
 def _exponential(exponent: Expr) -> Expr:

@@ -5,7 +5,7 @@ from functools import cache
 import sympy
 
 from codegen.function import Expr
-from codegen.nodes import horner, is_complex, magnitude, real_part, select
+from codegen.nodes import is_complex, magnitude, polynomial, real_part, select
 from codegen.special import SechRoot, TanhRoot
 
 _SERIES_RADIUS = sympy.Rational(1, 4)  # a tenth of the way to the first pole
@@ -33,7 +33,7 @@ def expand_layer_function(node: Expr) -> Expr:
     if order == 0:
         return _tanh(z)
     closed = _derivative(int(order), z, _tanh(z), _sech(z))
-    return select(magnitude(z), _SERIES_RADIUS, horner(_series(int(order)), z), closed)
+    return select(magnitude(z), _SERIES_RADIUS, polynomial(z, *_series(int(order))), closed)
 
 
 def _derivative(order: int, z: Expr, tanh: Expr, sech: Expr) -> Expr:
@@ -69,4 +69,4 @@ def _series(order: int) -> list[Expr]:
     terms = [sympy.S.One]
     for k in range(1, 17 + 2 * order):
         terms.append(-sum(a * b for a, b in zip(terms, terms[::-1], strict=True)) / (2 * k + 1))
-    return [term * sympy.ff(k, order) for k, term in enumerate(terms)][order:]
+    return [sympy.Float(term * sympy.ff(k, order), 17) for k, term in enumerate(terms)][order:]

@@ -12,7 +12,15 @@ import sympy
 from sympy import S
 
 from codegen.function import Expr
-from codegen.nodes import bottom_up, expm1, horner, is_costly_to_expand, log1p, magnitude, select
+from codegen.nodes import (
+    bottom_up,
+    expm1,
+    is_costly_to_expand,
+    log1p,
+    magnitude,
+    polynomial,
+    select,
+)
 
 _LIKE_IDENTITY = (
     *(sympy.sin, sympy.tan, sympy.sinh, sympy.tanh, sympy.Si, expm1, log1p),
@@ -29,9 +37,11 @@ class _Series(NamedTuple):
     coefficients: list[Expr]
     radius: Expr
 
-    def polynomial(self, t: Expr) -> Expr:
-        even = not any(self.coefficients[1::2])
-        return horner(self.coefficients[::2], t**2) if even else horner(self.coefficients, t)
+    def at(self, t: Expr) -> Expr:
+        step = 1 if any(self.coefficients[1::2]) else 2
+        parts = zip(*(c.as_real_imag() for c in self.coefficients[::step]), strict=True)
+        real, imaginary = (polynomial(t**step, *part) if any(part) else 0 for part in parts)
+        return real + sympy.I * imaginary
 
 
 def patch_with_series(node: Expr) -> Expr:
@@ -44,7 +54,7 @@ def patch_with_series(node: Expr) -> Expr:
         for variable, inner, scale in _in_one_variable(node):
             series = _series(inner, S.Zero)
             if series is not None and series.order > min(_orders(inner), default=0):
-                near, far = series.polynomial(variable), node / scale / variable**series.order
+                near, far = series.at(variable), node / scale / variable**series.order
                 finite = select(magnitude(variable), series.radius, near, far)
                 return scale * variable**series.order * finite
     if node.is_Add and node.is_polynomial() and not is_costly_to_expand(node):
@@ -138,7 +148,7 @@ def _patch_product(product: Expr) -> Expr | None:
             series = _series(inner, root) if root != 0 else None
             if series is not None and series.order >= 0:
                 t = variable - root
-                near = scale * t**series.order * series.polynomial(t)
+                near = scale * t**series.order * series.at(t)
                 patched = select(magnitude(t), series.radius, near, patched)
         if patched != plain:
             return patched

@@ -29,6 +29,7 @@ REAL = {
     "sign": "(double)(({0} > 0.0) - ({0} < 0.0))",
     "side": "({0} < 0.0 ? -1.0 : 1.0)",
     "Heaviside": "({0} == 0.0 ? {1} : {0} > 0.0)",
+    "polynomial": "horner({0}, {2}, (const double[]){{{1}}})",
     "select": "({0} < {1} ? {2} : {3})",
     "as_complex": "({0} + 0.0*I)",
     "besselj": "jn({0}, {1})",
@@ -49,13 +50,23 @@ COMPLEX = {
     **dict.fromkeys(["re", "real_part"], "creal({0})"),
     "im": "cimag({0})",
     "conjugate": "conj({0})",
+    "polynomial": "complex_horner({0}, {2}, (const double[]){{{1}}})",
     "pow": "cpow({0}, {1})",
     "side": "(creal({0}) < 0.0 ? -1.0 : 1.0)",
     "as_complex": "({0} + 0.0*I)",
 }
 OF_WHOLE_ORDER = ("besselj", "bessely", "hankel1", "hankel2")
 
+_HORNER = """
+static {type} {name}({type} x, int count, const double *highest_first)
+{{
+    {type} sum = 0.0;
+    for (int k = 0; k < count; k++) sum = sum*x + highest_first[k];
+    return sum;
+}}"""
 _HELPERS = {
+    "horner": _HORNER.format(type="double", name="horner"),
+    "complex_horner": _HORNER.format(type="double complex", name="complex_horner"),
     "whole_power": """
 static double complex whole_power(double complex base, int exponent)
 {

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from codegen.function import Expr
-from codegen.nodes import is_complex
+from codegen.nodes import is_complex, polynomial
 from codegen.program import Program
 from codegen.targets.names import Names
 from derive.errors import NoAnswerError
@@ -58,6 +58,12 @@ class Printer(ABC):
             return self._product(node)
         if node.is_Pow:
             return self.power(*node.args)
+        if node.func == polynomial:
+            x, *coefficients = node.args
+            template = self.template("polynomial", (x,)) or ""
+            return template.format(
+                self(x), ", ".join(map(self, coefficients[::-1])), len(coefficients)
+            )
         return self.call(node.func.__name__, *node.args)
 
     def is_complex(self, node: Expr) -> bool:
