@@ -13,6 +13,7 @@ import typer
 from derive.errors import InputError, VarformError
 from varform import __version__
 from varform.console import tell
+from varform.suggest import unexpected
 
 COMMANDS = ("derive", "check", "codegen", "solve", "materials", "example", "schema")
 BAD_INPUT, NO_ANSWER, INTERRUPTED = 2, 3, 130
@@ -39,14 +40,8 @@ def run(arguments: Sequence[str]) -> int:
         return BAD_INPUT if isinstance(fault, InputError) else NO_ANSWER
     except KeyboardInterrupt:
         return INTERRUPTED
-    except MemoryError:
-        tell("varform: out of memory; ask for fewer points or modes, or a looser tolerance")
-        return NO_ANSWER
     except Exception as fault:
-        if os.environ.get("VARFORM_DEBUG"):
-            raise
-        reason = " ".join(f"{type(fault).__name__}: {fault}".split())[:300]
-        tell(f"varform: internal error ({reason}); VARFORM_DEBUG=1 shows where")
+        tell(f"varform: {unexpected(fault)}")
         return NO_ANSWER
     return 0
 

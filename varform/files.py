@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from derive.errors import InputError
+from varform.solution import plain
 
 Document: TypeAlias = dict[str, Any]
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -26,6 +27,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_STEP = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
+_KEY = rf"{_STEP}(?:[ \t]*+\.[ \t]*+{_STEP})*+"
 _HINTS = (
     (r"[“”„‘’]", 'use straight quotes (")'),
     (r"=\s*[-+]?\d+,\d", "use a decimal point, not a comma"),
@@ -42,6 +45,7 @@ def read_document(source: Source) -> Document:
     """The tables of a TOML file, or of a mapping that stands for one, without `format`."""
     document = dict(source) if isinstance(source, Mapping) else parse(_read_text(Path(source)))
     _check_depth(document)
+    document = {key: plain(value) for key, value in document.items()}
     version = document.pop("format", FORMAT)
     if version != FORMAT:
         cure = "upgrade varform" if isinstance(version, int) and version > FORMAT else "write 1"
@@ -53,6 +57,9 @@ def parse(text: str) -> Document:
     """TOML text as a dict. A fault is reported with its line and, where it is known, the cure."""
     if any(len(digits) > MAX_DIGITS for digits in re.findall(r"[0-9][0-9_]*", text)):
         raise InputError(f"a number has more than {MAX_DIGITS:,} digits")
+    long_keys = (key for key in re.findall(_KEY, text) if key.count(".") > MAX_DEPTH)
+    if any(len(re.findall(_STEP, key)) > MAX_DEPTH for key in long_keys):  # tomllib is quadratic
+        raise InputError(f"nesting is more than {MAX_DEPTH} deep")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as fault:

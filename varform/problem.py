@@ -40,6 +40,10 @@ COMMON_UNITS = {
 }
 
 
+class UnknownKeyError(InputError):
+    """A table has a key that its model lacks, so no other value could mend it."""
+
+
 class Model(BaseModel):
     """A table of a problem file. Its validators raise InputError, with a key relative to it."""
 
@@ -52,7 +56,7 @@ class Model(BaseModel):
         for key in table if isinstance(table, dict) else ():
             if key not in known:
                 extra = ["sweep", "target"] if issubclass(cls, Problem) else []
-                raise InputError(unknown("key", key, known + extra), str(key))
+                raise UnknownKeyError(unknown("key", key, known + extra), str(key))
         return table
 
 
@@ -80,7 +84,8 @@ class Problem(Model):
         try:
             return cls.model_validate(dict(document), context=context)
         except ValidationError as faults:
-            raise _as_input_error(faults.errors()[0], document) from None
+            found = [_as_input_error(fault, document) for fault in faults.errors()[:100]]
+            raise max(found, key=lambda fault: isinstance(fault, UnknownKeyError)) from None
 
     def model_post_init(self, context: Any) -> None:
         self._folder = (context or {}).get("folder", Path())
@@ -139,7 +144,8 @@ def _as_input_error(fault: ErrorDetails, document: Mapping[str, Any]) -> InputEr
         message = f"has too few entries: {quote(fault['input'])}"
     else:
         message, path = "is missing", [*path, fault["loc"][-1]]
-    return InputError(message, ".".join(path) or None)
+    error = UnknownKeyError if isinstance(cause, UnknownKeyError) else InputError
+    return error(message, ".".join(path) or None)
 
 
 def _path_in(node: Any, location: Sequence[str | int]) -> list[str]:

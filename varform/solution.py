@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from fnmatch import fnmatchcase
+from typing import Any, TypeAlias, TypeGuard
 
 Row: TypeAlias = dict[str, Any]
 
@@ -47,6 +48,9 @@ class Table:
     swept: tuple[str, ...] = ()
     absolute: tuple[str, ...] = ()
     """Patterns of the columns for which `error` is absolute."""
+    given: tuple[str, ...] = ()
+    """The columns that repeat the file's values, which have no error."""
+    length_unit: str | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -56,8 +60,19 @@ class Table:
         return self.units.get(column, "")
 
 
+def matches(column: str, patterns: Sequence[str]) -> bool:
+    """Whether a column's name fits any of the shell-style patterns."""
+    return any(fnmatchcase(column, pattern) for pattern in patterns)
+
+
+def is_number(value: object) -> TypeGuard[complex]:
+    return isinstance(value, int | float | complex) and not isinstance(value, bool)
+
+
 def plain(value: Any) -> Any:
     """NumPy's numbers and arrays, and tuples, as Python's numbers and lists, at any depth."""
+    if type(value) in (float, int, complex, str):
+        return value
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):

@@ -1,21 +1,94 @@
-"""From a file to a result."""
+"""From a problem file to a result: one solve, a target, or a sweep of either."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from pathlib import Path
+from typing import Any
 
-from derive.errors import NoAnswerError
+from derive.errors import InputError
 from varform.files import Source, read_document
 from varform.kinds import kind_of, model_of
-from varform.solution import FAILED, Solution, plain
+from varform.result import Result
+from varform.solution import Solution, plain
+from varform.study.draft import Draft
+from varform.study.gather import gather, tabulate
+from varform.study.grid import Grid, read_grid
+from varform.study.keys import with_settings
+from varform.study.progress import Progress
+from varform.study.sweep import Job, Sweep
+from varform.study.target import read_target
+
+CHECKED_POINTS = 200
 
 
-def solve(source: Source) -> Solution:
-    """Solve a problem file, or a dict with the same keys."""
-    document = read_document(source)
-    document["kind"] = kind_of(document)
-    folder = Path() if isinstance(source, Mapping) else Path(source).parent
-    solution = model_of(document["kind"]).read(document, folder).solve()
-    solution.rows = plain(solution.rows)
-    if all(row.get(FAILED) for row in solution.rows):
-        raise NoAnswerError(solution.rows[0][FAILED])
-    return solution
+def solve(
+    source: Source,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    progress: bool = True,
+) -> Result:
+    """Solve a problem file, or a dict with the same keys.
+
+    `settings` replaces keys of the file, as in ``{"layer.1.eps_r": 9.8}``. A sweep runs on
+    `executor` if there is one, else in `jobs` processes (by default on all cores, where that
+    pays). Bad input raises InputError, and a problem with no answer NoAnswerError.
+    """
+    return Study(source, settings or {}).run(executor, jobs, progress)
+
+
+class Study:
+    """A file that has been read and checked as far as it can be without solving."""
+
+    def __init__(self, source: Source, settings: Mapping[str, Any]) -> None:
+        self.document = with_settings(read_document(source), plain(settings))
+        self.document["kind"] = kind_of(self.document)
+        keys = dict(self.document)
+        sweep, target = keys.pop("sweep", {}), keys.pop("target", None)
+        folder = Path() if isinstance(source, Mapping) else Path(source).absolute().parent
+        draft = Draft(model_of(keys["kind"]), keys, folder)
+        self.grid = read_grid(sweep, draft) if sweep != {} else Grid(())
+        first = draft.filled(self.grid.written(0))
+        self.job = Job(draft, None if target is None else read_target(target, first))
+        self._check()
+
+    def run(self, executor: Executor | None, jobs: int | None, shown: bool) -> Result:
+        if jobs is not None and jobs < 1:
+            raise InputError("must be 1 or more", "jobs")
+        draft, problem = self.job.draft, None
+        with Progress(shown) as progress:
+            if self.grid.axes:
+                solution = self._sweep(executor, jobs, progress)
+            else:
+                draft, solution = self.job.solve({})
+                problem = draft.problem()
+        table = tabulate(solution, self.job, self.grid)
+        return Result(self.document, draft, problem, solution, table)
+
+    def _sweep(self, executor: Executor | None, jobs: int | None, progress: Progress) -> Solution:
+        from varform.study.journal import Journal
+
+        journal = Journal(self.document, self.job.draft.folder)
+        solutions = Sweep(self.job, self.grid, journal, progress).run(executor, jobs)
+        self.job.draft.model.follow(solutions, [axis.key for axis in self.grid.axes])
+        return gather(solutions, self.grid)
+
+    def _check(self) -> None:
+        """Refuse at once a sweep in which no point, of many across the grid, is well formed."""
+        if self.job.target:
+            if both := [a.key for a in self.grid.axes if a.key in self.job.target.quantities]:
+                raise InputError(f"{both[0]} is swept, so a target cannot vary it", "target.vary")
+            return
+        size, faults = len(self.grid), []
+        count = min(size, CHECKED_POINTS) if self.grid.axes else 0
+        for step in range(count):
+            index = step * (size - 1) // max(1, count - 1)
+            try:
+                self.job.draft.filled(self.grid.written(index)).problem()
+            except InputError as fault:
+                faults.append(fault)
+            else:
+                return
+        if faults:
+            raise faults[0]

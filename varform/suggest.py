@@ -1,5 +1,6 @@
-"""The nearest match for a name that is not known."""
+"""Wording that many messages share, such as the nearest match for an unknown name."""
 
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -27,3 +28,13 @@ def quote(value: object) -> str:
     """A user's value, short enough for a message."""
     text = str(value).lower() if isinstance(value, bool) else repr(value)
     return text if len(text) <= 60 else text[:57] + "…"
+
+
+def unexpected(fault: Exception) -> str:
+    """One line for a failure that is not the user's. With $VARFORM_DEBUG it is raised instead."""
+    if os.environ.get("VARFORM_DEBUG"):
+        raise fault
+    if isinstance(fault, MemoryError):
+        return "out of memory; ask for fewer points or modes, or a looser tolerance"
+    reason = " ".join(f"{type(fault).__name__}: {fault}".split())[:300]
+    return f"internal error ({reason}); VARFORM_DEBUG=1 shows where"

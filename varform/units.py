@@ -77,11 +77,11 @@ def split(value: object, dimension: Dimension = NUMBER) -> tuple[Decimal, str]:
     if not found:
         raise InputError(f"must be {dimension.name}, not {quote(value)}")
     digits, unit = found[1], found[2] or ""
+    if re.match(r"[,.' ]\d", unit):
+        raise InputError(f"cannot read the number in {quote(value)}; leave out thousands marks")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
         readings = f"{digits.replace(',', '.')} or {digits.replace(',', '')}"
         raise InputError(f"the comma in {quote(value)} is ambiguous; write {readings}")
-    if unit.startswith((",", ".")):
-        raise InputError(f"cannot read the number in {quote(value)}; leave out thousands marks")
     return Decimal(digits.replace(",", ".")), unit
 
 

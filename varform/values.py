@@ -34,7 +34,7 @@ RANGE_SCHEMA = {
 class Probe(float):
     """A bare number that learns, by being validated, what its key measures."""
 
-    dimension = units.NUMBER
+    quantity: "Quantity | None" = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Quantity:
 
     def read(self, value: object, length_unit: str | None = None) -> float:
         if isinstance(value, Probe):
-            value.dimension = self.dimension
+            value.quantity = self
         number = units.to_si(value, self.dimension, length_unit)
         if math.isinf(number) and not self.infinite:
             raise InputError(f"must be finite, not {quote(value)}")
@@ -97,6 +97,13 @@ class AnyCase:
         )
 
 
+class _OrJustOne:
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: Any) -> dict[str, Any]:
+        several = handler(schema)
+        return {"anyOf": [several["items"], several]}
+
+
 def choose(value: object, options: tuple[str, ...], what: str) -> str:
     """The option that `value` names, whatever its letter case."""
     for option in options:
@@ -114,7 +121,7 @@ def count_points(table: dict[str, Any], limit: int) -> int:
     if missing := [key for key in keys if key not in table]:
         raise InputError("is missing; a range is { from, to, points }", missing[0])
     try:
-        points = _count(table["points"])
+        points = read_count(table["points"])
     except InputError as fault:
         raise InputError(fault.message, "points") from None
     if points > limit:
@@ -128,10 +135,13 @@ def spread(table: dict[str, Any], read: Callable[[object], float], points: int) 
     if not math.isfinite(last - first):
         raise InputError("the ends of a range must be finite")
     if choose(table.get("scale", "linear"), ("linear", "log"), "scale") == "linear":
-        return list(np.linspace(first, last, points).tolist())
-    if first * last <= 0:
+        values = np.linspace(first, last, points)
+        values[abs(values) < 1e-15 * abs(last - first)] = 0
+    elif first * last > 0:
+        values = np.geomspace(first, last, points)
+    else:
         raise InputError("a logarithmic range cannot reach or cross zero")
-    return list(np.geomspace(first, last, points).tolist())
+    return [float(f"{value:.15g}") for value in values.tolist()]  # 0.3, not 0.30000000000000004
 
 
 def _with_length_unit(read: Callable[[object, str | None], object]) -> CoreSchema:
@@ -144,7 +154,7 @@ def _listed(value: object) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _count(value: object) -> int:
+def read_count(value: object) -> int:
     number = units.to_si(value, units.NUMBER)
     if number < 1 or not number.is_integer():
         raise InputError(f"must be a whole number, 1 or more, not {quote(value)}")
@@ -181,12 +191,12 @@ def _tensor(value: object) -> NDArray[Any]:
 
 
 T = TypeVar("T")
-OneOrMore: TypeAlias = Annotated[tuple[T, ...], BeforeValidator(_listed)]
+OneOrMore: TypeAlias = Annotated[tuple[T, ...], BeforeValidator(_listed), _OrJustOne]
 
 Number: TypeAlias = Annotated[float, Quantity(units.NUMBER)]
 Positive: TypeAlias = Annotated[float, Quantity(units.NUMBER, "positive")]
 NonNegative: TypeAlias = Annotated[float, Quantity(units.NUMBER, "non-negative")]
-Count: TypeAlias = Annotated[int, BeforeValidator(_count)]
+Count: TypeAlias = Annotated[int, BeforeValidator(read_count)]
 Complex: TypeAlias = Annotated[complex, PlainValidator(_complex), WithJsonSchema(_SCALAR)]
 Tensor: TypeAlias = Annotated[
     NDArray[Any], PlainValidator(_tensor), WithJsonSchema({"type": ["number", "string", "array"]})

@@ -1,7 +1,9 @@
 """A kind with a closed-form answer, so that the frame is tested apart from every solver."""
 
+import builtins
 import math
 import os
+import sys
 import time
 from typing import Annotated, ClassVar, Literal
 
@@ -9,6 +11,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from derive.errors import InputError
+from varform.cli import main
+from varform.kinds import KINDS
 from varform.problem import Model, Problem
 from varform.solution import Network, Solution
 from varform.values import (
@@ -24,6 +28,14 @@ from varform.values import (
 )
 
 C = 299_792_458.0
+PLATES = {
+    "kind": "plates",
+    "length_unit": "mm",
+    "width": 2,
+    "layer": [{"thickness": 1, "eps_r": 4}],
+}
+Z0 = 376.73 / 4
+COMMAND = [sys.executable, "-m", "tests.varform.toy"]
 
 
 class Layer(Model):
@@ -45,6 +57,7 @@ class Plates(Problem):
     euler: tuple[Angle, Angle, Angle] = (0, 0, 0)
     pause: NonNegative = 0
     log: str | None = None
+    fault: str = ""
 
     @model_validator(mode="after")
     def _bounded(self):
@@ -57,10 +70,15 @@ class Plates(Problem):
         if self.log:
             with (self.folder / self.log).open("a") as log:
                 log.write(f"{os.getpid()} {self.width!r}\n")
+        if self.fault == "exit":
+            os._exit(1)
+        if self.fault:
+            raise getattr(builtins, self.fault)("on purpose")
         height = sum(layer.thickness for layer in self.layer)
         eps = height / sum(layer.thickness / layer.eps_r[1, 1].real for layer in self.layer)
+        eps += np.sin(np.radians(self.euler[1])) ** 2
         static = {"eps_eff": eps, "z0": 376.73 * height / self.width / np.sqrt(eps)}
-        rows = [static | {"error": 1e-7}]
+        rows = [static | {"error": self.tolerance / 10}]
         if self.frequency:
             rows = [self._row(f, m + 1, static) for f in self.frequency for m in range(self.modes)]
         history = [{"terms": n, "z0": static["z0"] + 10.0**-n, "error": 10.0**-n} for n in (2, 7)]
@@ -76,3 +94,8 @@ class Plates(Problem):
     def network(self, solution):
         s = [[[0.1, 0.5 * row["s21"]], [row["s21"], 0.2j]] for row in solution.rows]
         return Network(self.frequency, np.array(s), solution.raw["z0"])
+
+
+if __name__ == "__main__":
+    KINDS["plates"] = "tests.varform.toy:Plates"
+    main()

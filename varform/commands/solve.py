@@ -1,14 +1,72 @@
 """`varform solve`: a structure to a table."""
 
+import sys
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Annotated
 
-from varform.console import JsonFlag, about, print_json
+from typer import Argument, Option
+
+from derive.errors import InputError
+from varform.console import JsonFlag, about, tell
 
 
-def command(file: Path, as_json: JsonFlag = False) -> None:
+def command(
+    file: Annotated[Path, Argument(help="A problem file; `varform example` prints some.")],
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", metavar="OUT", help="Write .csv, .json or Touchstone (.s2p …)."),
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="OUT.png", help="Draw the result (.png, .svg or .pdf).")
+    ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="OUT.html", help="Write a page, from action to results.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Replace a key, as in layer.1.eps_r=9.8."),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        Option(
+            "--jobs", "-j", min=1, metavar="N", help="Processes for a sweep (default: all cores)."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run a sweep on this Dask cluster.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
     """Solve a structure and print a table."""
-    from varform.solving import solve
+    from varform.result import GLANCE, PICTURES, check_output
+    from varform.solving import Study
+    from varform.study.keys import read_setting
+    from varform.study.workers import cluster
 
+    _check_suffix("--plot", plot, PICTURES)
+    _check_suffix("--report", report, (".html",))
+    paths = [path for path in (*(output or ()), plot, report) if path]
+    changes = dict(map(read_setting, settings or ()))
     with about(file):
-        result = solve(file)
-    print_json({"rows": result.rows, "summary": result.summary})
+        study = Study(file, changes)
+    swept = bool(study.grid.axes)
+    for path in paths:
+        check_output(path, study.job.draft.model, swept)
+    if scheduler and not swept:
+        tell("note: there is no [sweep] to share out, so this runs here and not on the cluster")
+    with cluster(scheduler) if scheduler and swept else nullcontext() as executor, about(file):
+        result = study.run(executor, jobs, shown=True)
+    try:
+        for path in paths:
+            result.save(path)
+    finally:  # the numbers are not lost if a file cannot be written
+        glance = GLANCE if output and sys.stdout.isatty() else None
+        print(result.to_json() if as_json else result.to_text(glance), flush=True)
+        for note in result.notes:
+            tell(f"note: {note}")
+
+
+def _check_suffix(option: str, path: Path | None, suffixes: tuple[str, ...]) -> None:
+    if path and path.suffix.lower() not in suffixes:
+        raise InputError(f"{path} must end in {' or '.join(suffixes)}", option)

@@ -1,0 +1,145 @@
+import json
+import os
+import signal
+import subprocess
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import varform
+from tests.varform.toy import COMMAND, PLATES, Z0, Plates
+from varform.study import sweep
+
+pytestmark = pytest.mark.usefixtures("plates")
+ROOT = Path(__file__).parents[3]
+WIDTHS = {"width": {"from": 1, "to": 40, "points": 40}}
+EXPECTED = pytest.approx([2 * Z0 / width for width in range(1, 41)])
+
+
+@pytest.fixture(autouse=True)
+def _workers_find_the_toy(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+
+
+def logged():
+    """The process that solved each point so far."""
+    lines = Path("log").read_text().splitlines() if Path("log").exists() else []
+    return [int(line.split()[0]) for line in lines]
+
+
+def wait_for_points(count):
+    deadline = time.monotonic() + 120
+    while len(logged()) < count and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def test_any_executor_serves(monkeypatch):
+    threads, solve = set(), Plates.solve
+    monkeypatch.setattr(Plates, "solve", lambda p: threads.add(threading.get_ident()) or solve(p))
+    with ThreadPoolExecutor(3) as executor:
+        result = varform.solve(PLATES | {"sweep": WIDTHS}, executor=executor)
+    assert [row["z0"] for row in result.rows] == EXPECTED
+    assert threading.get_ident() not in threads
+
+
+def test_quick_work_stays_here_and_slow_work_goes_to_all_cores(plates, monkeypatch):
+    monkeypatch.setattr(sweep, "core_count", lambda: 2)
+    varform.solve(plates(sweep=WIDTHS, log="log"))
+    assert set(logged()) == {os.getpid()}
+    monkeypatch.setattr(sweep, "PAYS_AFTER", 0.2)
+    result = varform.solve(plates(sweep=WIDTHS, log="log", pause=0.03))
+    assert [row["z0"] for row in result.rows] == EXPECTED
+    assert logged()[-1] != os.getpid()
+
+
+def test_a_point_that_kills_its_worker_fails_alone():
+    rows = varform.solve(PLATES | {"sweep": {"fault": ["", "exit", "", ""]}}, jobs=2).rows
+    assert [bool(row["z0"]) for row in rows] == [True, False, True, True]
+    assert "worker failed" in rows[1]["failed"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_a_stopped_sweep_resumes(plates, run, name):
+    file = plates(sweep=WIDTHS, log="log", pause=0.02)
+    with subprocess.Popen(
+        [*COMMAND, "solve", file, "-j", "1"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as first:
+        wait_for_points(10)
+        first.send_signal(getattr(signal, name))
+        said = first.communicate()[1]
+    before = len(logged())
+    assert 10 <= before < 40
+    if name == "SIGINT":
+        assert (first.returncode, "points are kept" in said, "Traceback" in said) == (130, 1, 0)
+    _, out, err = run("solve", file, "--json", "-j", "1")
+    assert [row["z0"] for row in json.loads(out)["rows"]] == EXPECTED
+    assert "resuming" in err
+    assert len(logged()) <= 41
+    assert not list(Path("cache/sweeps").iterdir())
+
+
+def interrupt_after(count, document, monkeypatch):
+    calls, solve = iter(range(count)), Plates.solve
+
+    def counted(problem):
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+        return solve(problem)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Plates, "solve", counted)
+        varform.solve(document)
+
+
+def test_only_damaged_points_are_solved_again(monkeypatch):
+    document = PLATES | {"sweep": WIDTHS, "log": "log"}
+    interrupt_after(30, document, monkeypatch)
+    [journal] = Path("cache/sweeps").iterdir()
+    data = bytearray(journal.read_bytes()[:-5])
+    data[100] ^= 1
+    journal.write_bytes(data)
+    assert [row["z0"] for row in varform.solve(document).rows] == EXPECTED
+    assert len(logged()) == 42
+
+
+def test_a_changed_file_starts_afresh(monkeypatch):
+    interrupt_after(30, PLATES | {"sweep": WIDTHS, "layer": [{"thickness": 9}]}, monkeypatch)
+    assert [row["z0"] for row in varform.solve(PLATES | {"sweep": WIDTHS}).rows] == EXPECTED
+
+
+def test_a_cache_that_cannot_be_written_changes_no_result(monkeypatch, capsys):
+    Path("cache").write_text("a file, not a folder")
+    interrupt_after(3, PLATES | {"sweep": WIDTHS}, monkeypatch)
+    assert "no points could be kept" in capsys.readouterr().err
+    assert [row["z0"] for row in varform.solve(PLATES | {"sweep": WIDTHS}).rows] == EXPECTED
+
+
+def test_a_dask_cluster_that_loses_a_worker_midway(plates, run):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    file = plates(sweep=WIDTHS, log="log", pause=0.05)
+    killed = []
+
+    def kill_one():
+        wait_for_points(10)
+        killed.append(next(pid for pid in logged() if pid != os.getpid()))
+        os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        ThreadPoolExecutor(1) as side,
+    ):
+        killing = side.submit(kill_one)
+        status, out, _ = run("solve", file, "--json", "--scheduler", cluster.scheduler_address)
+        killing.result()
+    assert status == 0
+    assert [row["z0"] for row in json.loads(out)["rows"]] == EXPECTED
+    assert os.getpid() not in logged()
+    assert logged()[-1] != killed[0]

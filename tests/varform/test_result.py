@@ -1,0 +1,78 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import varform
+from tests.varform.toy import PLATES, Z0
+from varform.output.spreadsheet import as_csv
+from varform.solution import Table
+
+pytestmark = pytest.mark.usefixtures("plates")
+SWEPT = PLATES | {"frequency": [1e9, 2e9, 3e9, 200e9], "modes": 2, "sweep": {"width": [1, 2]}}
+
+
+def test_one_row_reads_downwards_with_the_digits_that_are_right():
+    lines = repr(varform.solve(PLATES | {"tolerance": 1e-3})).splitlines()
+    assert lines == [
+        "eps_eff  4.000",
+        "z0       94.18 Ω",
+        "error    1e-04",
+        "",
+        "height  1.0000 mm",
+    ]
+
+
+def test_a_wide_table_is_split_and_repeats_its_keys(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    blocks = varform.solve(SWEPT).to_text().split("\n\n")
+    assert len(blocks) > 1
+    assert all(block.split()[:3] == ["width", "frequency", "mode"] for block in blocks)
+    assert max(len(line) for block in blocks for line in block.splitlines()) <= 60
+
+
+def test_a_long_table_loses_its_middle_only_at_a_glance():
+    result = varform.solve(PLATES | {"sweep": {"width": {"from": 1, "to": 2, "points": 100}}})
+    assert len(result.to_text().splitlines()) == 103
+    assert len(repr(result).splitlines()) == 64
+    assert result._repr_html_().count("<tr>") == 62
+
+
+def test_html_keeps_text_as_text():
+    html = varform.solve(PLATES | {"sweep": {"wall": ["open", "<b>"]}})._repr_html_()
+    assert "&lt;b&gt;" in html
+    assert "<b>" not in html
+
+
+def test_pandas_reads_the_csv_at_full_precision():
+    result = varform.solve(SWEPT)
+    result.save("a.csv")
+    frame = pd.read_csv("a.csv")
+    assert list(frame)[:5] == ["width (m)", "frequency (Hz)", "mode", "eps_eff", "z0 (ohm)"]
+    assert frame["z0 (ohm)"][0] == pytest.approx(result.rows[0]["z0"], rel=1e-14)
+    s21 = complex(frame["s21_re"][0], frame["s21_im"][0])
+    assert s21 == pytest.approx(result.rows[0]["s21"], rel=1e-14)
+    assert frame["beta (rad/m)"].isna().sum() == (frame["failed"] == "the mode leaks").sum() == 4
+
+
+def test_csv_spreads_lists_and_disarms_formulas():
+    table = Table([{"gap": [1.0, -2.0], "name": "=1+1"}, {"gap": 3.0, "name": "é"}], {"gap": "m"})
+    assert as_csv(table) == "\ufeffgap.1 (m),gap.2 (m),name\r\n1.0,-2.0,'=1+1\r\n3.0,,é\r\n"
+
+
+def test_json_and_pictures_are_saved():
+    result = varform.solve(PLATES)
+    for name in ("a.json", "a.png"):
+        result.save(name)
+    assert json.loads(Path("a.json").read_text("utf-8"))["rows"][0]["z0"] == pytest.approx(Z0)
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_default_plot_has_a_line_for_each_mode_and_point():
+    z0, beta = varform.solve(SWEPT).plot().axes
+    assert (z0.get_xlabel(), z0.get_ylabel()) == ("frequency (GHz)", "z0 (Ω)")
+    labels = [f"width = {width} mm, mode {mode}" for width in (1, 2) for mode in (1, 2)]
+    assert [line.get_label() for line in beta.lines] == labels
+    assert list(z0.lines[2].get_xdata()) == [1, 2, 3, 200]
+    assert list(z0.lines[2].get_ydata()) == pytest.approx([Z0, Z0, Z0, float("nan")], nan_ok=True)

@@ -1,0 +1,70 @@
+"""A JSON Schema for problem files, made from the models that read them."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from varform.files import FORMAT
+from varform.kinds import KINDS, model_of
+from varform.values import RANGE_SCHEMA
+
+_STUDY = {
+    "format": {"const": FORMAT, "description": "The version of the file format"},
+    "sweep": {
+        "description": 'Values for any keys, such as gap or "layer.1.thickness"; they make a grid',
+        "$ref": "#/$defs/Sweep",
+    },
+    "target": {
+        "description": "Results to reach, such as z0 = 50, and the keys to vary",
+        "type": "object",
+        "properties": {
+            "vary": {"type": ["string", "array"], "items": {"type": "string"}},
+            "between": {"type": "array", "minItems": 2, "maxItems": 2},
+            "row": {"type": "integer", "minimum": 1},
+        },
+        "required": ["vary"],
+        "additionalProperties": {"type": ["number", "string"]},
+    },
+}
+_SWEEP = {
+    "type": "object",
+    "additionalProperties": {
+        "anyOf": [{"type": "array", "minItems": 1}, RANGE_SCHEMA, {"$ref": "#/$defs/Sweep"}]
+    },
+}
+
+
+class _Generator(GenerateJsonSchema):
+    ignored_warning_kinds = {"non-serializable-default"}  # noqa: RUF012
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def nullable_schema(self, schema: Any) -> dict[str, Any]:
+        return self.generate_inner(schema["schema"])  # TOML has no null
+
+    def field_is_required(self, field: Any, total: bool) -> bool:
+        return False  # a sweep or a target may supply any key
+
+
+def problem_schema() -> dict[str, Any]:
+    """One schema for all kinds. The value of `kind` selects the keys that apply."""
+    models = {kind: model_of(kind) for kind in KINDS}
+    references, schema = models_json_schema(
+        [(model, "validation") for model in models.values()], schema_generator=_Generator
+    )
+    branches = []
+    for kind, model in models.items():
+        reference = references[model, "validation"]
+        schema["$defs"][reference["$ref"].rpartition("/")[2]]["properties"] |= _STUDY
+        chosen = {"properties": {"kind": {"const": kind}}, "required": ["kind"]}
+        branches.append({"if": chosen, "then": reference})
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "varform problem file",
+        "type": "object",
+        "properties": {"kind": {"enum": list(KINDS)}},
+        "required": ["kind"],
+        "allOf": branches,
+        "$defs": schema["$defs"] | {"Sweep": _SWEEP},
+    }

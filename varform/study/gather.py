@@ -1,0 +1,51 @@
+"""The solutions of all points as one table."""
+
+from collections.abc import Sequence
+
+from derive.errors import NoAnswerError
+from varform.problem import COMMON_UNITS
+from varform.solution import FAILED, Row, Solution, Table, is_number
+from varform.study.grid import Grid
+from varform.study.sweep import Job
+
+MAX_NOTES = 10
+
+
+def gather(solutions: Sequence[Solution], grid: Grid) -> Solution:
+    """Each row gains its point's values and the numbers in its summary.
+
+    The whole summary becomes a list for each key, with an entry for each point.
+    """
+    names = dict.fromkeys(name for solution in solutions for name in solution.summary)
+    summary: Row = {name: [solution.summary.get(name) for solution in solutions] for name in names}
+    rows = []
+    for index, solution in enumerate(solutions):
+        point = grid.values(index)
+        numbers = {name: value for name, value in solution.summary.items() if is_number(value)}
+        for row in solution.rows or [{}]:
+            rows.append(point | row | {k: v for k, v in numbers.items() if k not in row})
+    notes = list(dict.fromkeys(note for solution in solutions for note in solution.notes))
+    if len(notes) > MAX_NOTES:
+        notes[MAX_NOTES:] = [f"{len(notes) - MAX_NOTES:,} more notes are left out"]
+    forms = list(dict.fromkeys(form for solution in solutions for form in solution.forms))
+    return Solution(rows, summary, notes, forms=forms)
+
+
+def tabulate(solution: Solution, job: Job, grid: Grid) -> Table:
+    """Give all rows the same keys, with their units. Raise if none of them has an answer."""
+    rows, draft = solution.rows, job.draft
+    if rows and all(row.get(FAILED) for row in rows):
+        many = f"none of the {len(rows):,} rows has an answer; the first: " * (len(rows) > 1)
+        raise NoAnswerError(many + rows[0][FAILED])
+    names = dict.fromkeys(name for row in rows if not row.get(FAILED) for name in row)
+    names |= dict.fromkeys(name for row in rows for name in row)
+    columns = sorted(names, key=lambda name: (name == FAILED, name == "error"))
+    for index, row in enumerate(rows):
+        rows[index] = {column: row.get(column) for column in columns}
+    quantities = {axis.key: axis.quantity for axis in grid.axes}
+    swept = tuple(quantities)
+    quantities |= job.target.quantities if job.target else {}
+    units = {**COMMON_UNITS, **draft.model.units}
+    units |= {key: q.dimension.unit for key, q in quantities.items() if q.dimension.unit}
+    inputs = [key for key in draft.document if key in names and key not in quantities]
+    return Table(rows, units, swept, draft.model.absolute, (*swept, *inputs), draft.length_unit)

@@ -1,0 +1,163 @@
+"""Running a grid: in this process while that is quick, else in batches on an executor."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any, TypeAlias
+
+from derive.errors import InputError, NoAnswerError, VarformError
+from varform.solution import FAILED, Solution
+from varform.study.draft import Draft
+from varform.study.grid import Grid
+from varform.study.journal import Journal
+from varform.study.progress import Progress
+from varform.study.target import Target
+from varform.study.workers import Cores, core_count
+from varform.suggest import unexpected
+
+PAYS_AFTER = 4.0
+"""Seconds of work left, beyond which it pays to start a process on each core."""
+BATCH_SECONDS = 0.25
+IN_FLIGHT = 512
+
+Outcome: TypeAlias = Solution | VarformError
+Batch: TypeAlias = tuple[list[tuple[int, Outcome]], float]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every point of a sweep shares. It is all that a worker needs."""
+
+    draft: Draft
+    target: Target | None
+
+    def solve(self, values: dict[str, Any]) -> tuple[Draft, Solution]:
+        draft = self.draft.filled(values)
+        if self.target is None:
+            return draft, draft.solve()
+        from varform.study.search import meet
+
+        return meet(self.target, draft)
+
+    def solve_batch(self, points: list[tuple[int, dict[str, Any]]]) -> Batch:
+        """The outcome of each point, and the seconds that one took."""
+        start = time.perf_counter()
+        outcomes = [(index, self._attempt(values)) for index, values in points]
+        return outcomes, (time.perf_counter() - start) / len(points)
+
+    def _attempt(self, values: dict[str, Any]) -> Outcome:
+        """Only the table is kept, so that memory does not grow with fields or tracebacks."""
+        try:
+            return replace(self.solve(values)[1], raw=None, history=[])
+        except InputError as fault:
+            return InputError(fault.message, fault.key)
+        except Exception as fault:
+            return NoAnswerError(
+                str(fault) if isinstance(fault, VarformError) else unexpected(fault)
+            )
+
+
+class Sweep:
+    """One run over a grid, which takes up what an earlier run of the same grid left."""
+
+    def __init__(self, job: Job, grid: Grid, journal: Journal, progress: Progress) -> None:
+        self._job, self._grid, self._journal, self._progress = job, grid, journal, progress
+        self._outcomes: dict[int, Outcome] = dict(journal.read())
+        self._waiting = (index for index in range(len(grid)) if index not in self._outcomes)
+        self._seconds = BATCH_SECONDS
+        progress.done, progress.total = len(self._outcomes), len(grid)
+
+    def run(self, executor: Executor | None, jobs: int | None) -> list[Solution]:
+        """The solution of each point. One that failed has a single row, with the reason."""
+        if self._outcomes:
+            self._progress.say(f"resuming: {self._count()} were done before")
+        try:
+            if executor:
+                self._run_on(executor, IN_FLIGHT)
+            elif cores := self._run_here(jobs):
+                with Cores(cores) as pool:
+                    self._run_on(pool, 2 * cores)
+        except KeyboardInterrupt:
+            self._progress.say(f"stopped: {self._kept()}")
+            raise
+        except BrokenExecutor as fault:
+            raise NoAnswerError(f"the workers were lost ({fault}); {self._kept()}") from None
+        self._journal.discard()
+        outcomes = [self._outcomes[index] for index in range(len(self._grid))]
+        if isinstance(outcomes[0], InputError) and all(isinstance(o, InputError) for o in outcomes):
+            raise outcomes[0]
+        return [o if isinstance(o, Solution) else Solution([{FAILED: str(o)}]) for o in outcomes]
+
+    def _run_here(self, jobs: int | None) -> int:
+        """Solve points until none is left (0), or until so many workers would pay."""
+        spent, solved = 0.0, -1  # the first point pays for imports and kernels: it is not timed
+        for index in self._waiting:
+            self._record(self._job.solve_batch(self._points([index])))
+            spent, solved = spent + self._seconds * (solved >= 0), solved + 1
+            left = len(self._grid) - len(self._outcomes)
+            if jobs is None and spent > BATCH_SECONDS and spent / solved * left > PAYS_AFTER:
+                jobs = core_count()
+            if jobs and min(jobs, left) > 1:
+                return min(jobs, left)
+        return 0
+
+    def _run_on(self, executor: Executor, window: int) -> None:
+        running: dict[Future[Batch], list[int]] = {}
+        lost: deque[int] = deque()
+        batches = self._batches(window)
+        try:
+            while True:
+                for batch in islice(batches, window - len(running)):
+                    running[executor.submit(self._job.solve_batch, self._points(batch))] = batch
+                if not running:
+                    break
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    batch = running.pop(future)
+                    if future.cancelled() or future.exception():
+                        lost.extend(batch)
+                    else:
+                        self._record(future.result())
+        finally:
+            if not isinstance(executor, Cores):  # its workers are about to be stopped
+                for future in running:
+                    future.cancel()
+        for index in lost:
+            self._retry(executor, index)
+
+    def _retry(self, executor: Executor, index: int) -> None:
+        """Run a lost point alone, so that one that kills its worker takes no other with it."""
+        future = executor.submit(self._job.solve_batch, self._points([index]))
+        try:
+            self._record(future.result())
+        except Exception as fault:
+            reason = f"its worker failed twice ({type(fault).__name__}: {str(fault)[:80]})"
+            self._record(([(index, NoAnswerError(" ".join(reason.split())))], self._seconds))
+
+    def _batches(self, window: int) -> Iterator[list[int]]:
+        """Long enough to hide the cost of sending, short enough to share out the last points."""
+        while True:
+            left = len(self._grid) - len(self._outcomes)
+            size = min(BATCH_SECONDS / max(self._seconds, 1e-6), left / min(window, 32))
+            if not (batch := list(islice(self._waiting, max(1, int(size))))):
+                return
+            yield batch
+
+    def _points(self, indices: list[int]) -> list[tuple[int, dict[str, Any]]]:
+        return [(index, self._grid.written(index)) for index in indices]
+
+    def _record(self, batch: Batch) -> None:
+        outcomes, self._seconds = batch
+        self._journal.add([(i, found) for i, found in outcomes if isinstance(found, Solution)])
+        self._outcomes.update(outcomes)
+        self._progress.done = len(self._outcomes)
+
+    def _count(self) -> str:
+        return f"{len(self._outcomes):,} of {len(self._grid):,} points"
+
+    def _kept(self) -> str:
+        if not self._journal.working:
+            return "no points could be kept, because the cache folder cannot be written"
+        return f"{self._count()} are kept; run the same sweep again to resume"
