@@ -1,4 +1,4 @@
-"""The manual works: its Python blocks run, its problem files solve, and its links lead somewhere."""
+"""The manual works: its Python runs, its problem files solve, and its links lead somewhere."""
 
 import re
 import tomllib

@@ -30,6 +30,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
 _STEP = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
 _KEY = rf"{_STEP}(?:[ \t]*+\.[ \t]*+{_STEP})*+"
 _HINTS = (
+    (r"^```", "remove the ``` lines that were copied with the text"),
     (r"[“”„‘’]", 'use straight quotes (")'),
     (r"=\s*[-+]?\d+,\d", "use a decimal point, not a comma"),
     (r"=\s*[-+]?[\d.]+\s*[^\W\deE_]", 'put a quantity with its unit in quotes, as in "25 mil"'),

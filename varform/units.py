@@ -49,6 +49,7 @@ _QUANTITY = re.compile(
     r"([-+]?(?:inf(?:inity)?\b|nan\b|(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,4})?))\s*(\D.*|1/.*)?",
     re.IGNORECASE | re.ASCII,
 )
+_PLAIN = {ord("−"): "-", ord("–"): "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _EXACT = Context(prec=34, traps=[])  # "25 mil" and 0.635 mm must be the same float
 
 
@@ -73,7 +74,7 @@ def split(value: object, dimension: Dimension = NUMBER) -> tuple[Decimal, str]:
     """The number and the unit, which is empty for a bare number."""
     if isinstance(value, Real) and not isinstance(value, bool):
         return Decimal(value if isinstance(value, int) else repr(float(value))), ""
-    found = _QUANTITY.fullmatch(plain_signs(value).strip()) if isinstance(value, str) else None
+    found = _QUANTITY.fullmatch(plain_text(value).strip()) if isinstance(value, str) else None
     if not found:
         raise InputError(f"must be {dimension.name}, not {quote(value)}")
     digits, unit = found[1], found[2] or ""
@@ -100,9 +101,9 @@ def spelling(unit: str, dimension: Dimension) -> str:
     raise InputError(unknown("unit", unit, dimension.factors))
 
 
-def plain_signs(text: str) -> str:
-    """Text with typographic minus signs made plain."""
-    return text.replace("−", "-").replace("–", "-")
+def plain_text(text: str) -> str:
+    """Text with typographic minus signs and full-width characters made plain."""
+    return text.translate(_PLAIN)
 
 
 def _fold(unit: str) -> str:

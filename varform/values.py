@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Complex as AnyNumber
@@ -106,8 +107,9 @@ class _OrJustOne:
 
 def choose(value: object, options: tuple[str, ...], what: str) -> str:
     """The option that `value` names, whatever its letter case."""
+    name = unicodedata.normalize("NFKC", str(value)).strip().casefold()
     for option in options:
-        if isinstance(value, str) and value.strip().casefold() == option.casefold():
+        if name == option.casefold():
             return option
     raise InputError(unknown(what, value, options))
 
@@ -163,7 +165,7 @@ def read_count(value: object) -> int:
 
 def _complex(value: object) -> complex:
     if isinstance(value, str) and value.strip()[-1:] in tuple("jJiI"):
-        text = "".join(units.plain_signs(value).replace(",", ".").split())
+        text = "".join(units.plain_text(value).replace(",", ".").split())
         try:
             number = complex(text[:-1] + "j")
         except ValueError:

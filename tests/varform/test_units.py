@@ -25,6 +25,7 @@ def test_one_length_however_it_is_typed(text):
         ("2 1/mm", WAVENUMBER, 2e3),
         ("38°", ANGLE, 38),
         ("9,6", NUMBER, 9.6),
+        ("２．５ ＧＨｚ", FREQUENCY, 2.5e9),
     ],
 )
 def test_other_dimensions(text, dimension, value):

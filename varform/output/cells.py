@@ -43,17 +43,18 @@ def summary_table(table: Table, summary: Row) -> Table:
 def failures(table: Table, most: int = 5) -> list[str]:
     """What to tell the user about the rows that have no answer."""
     failed = [row for row in table.rows if row.get(FAILED)]
-    lines = []
-    for row in failed[:most]:
+    lines: dict[str, None] = {}
+    for row in failed:
         place = ", ".join(
             f"{key} = {digits.with_unit(table, key, row[key])}"
             for key in table.given
             if row[key] is not None
         )
-        lines.append(f"no answer{f' at {place}' if place else ''}: {row[FAILED]}")
-    if len(failed) > most:
-        lines.append(f"in all, {len(failed):,} of {len(table.rows):,} rows have no answer")
-    return lines
+        lines[f"no answer{f' at {place}' if place else ''}: {row[FAILED]}"] = None
+        if len(lines) > most:
+            total = f"in all, {len(failed):,} of {len(table.rows):,} rows have no answer"
+            return [*list(lines)[:most], total]
+    return list(lines)
 
 
 def _cell(table: Table, row: Row, name: str, size: float) -> str:

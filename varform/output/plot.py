@@ -1,5 +1,6 @@
 """The plot that suits any table: each result against whatever varies."""
 
+import io
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -17,9 +18,21 @@ MOST_PANELS, MOST_LABELS, MOST_MARKERS = 6, 12, 30
 S_PARAMETERS = ("s[0-9]*",)
 
 
+class _Picture(Figure):
+    def _repr_png_(self) -> bytes:
+        """Jupyter shows a plain Figure only once pyplot has been used."""
+        return as_png(self)
+
+
+def as_png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png")
+    return picture.getvalue()
+
+
 def new_figure() -> Figure:
     """A figure that needs no window and leaves Matplotlib's global state alone."""
-    return Figure(figsize=(8, 5), dpi=130, layout="constrained")
+    return _Picture(figsize=(8, 5), dpi=130, layout="constrained")
 
 
 def plot_table(figure: Figure, table: Table, columns: Sequence[str] = ()) -> None:
