@@ -1,0 +1,232 @@
+"""Materials in a problem file: `material`, `euler` and `cut`, and `[material.NAME]` tables."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, Any, Self, TypeAlias
+
+import numpy as np
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
+
+from derive.errors import InputError
+from numeric.materials import CRYSTAL_CLASSES, Material, complete, euler_angles, material, materials
+from numeric.materials.voigt import SHAPES, Array, Property
+from varform import units
+from varform.problem import Model, Problem
+from varform.suggest import unknown
+from varform.values import Angle, Number, Quantity, choose
+
+STIFFNESS = units.Dimension("a stiffness", "Pa", {"Pa": "1", "MPa": "1e6", "GPa": "1e9"})
+DENSITY = units.Dimension("a density", "kg/m³", {"kg/m3": "1", "g/cm3": "1e3"})
+_MATRICES: dict[str, tuple[Property, units.Dimension]] = {
+    "cE": ("c", STIFFNESS),
+    "e": ("e", units.Dimension("a piezoelectric stress constant", "C/m²", {"C/m2": "1"})),
+    "epsS_rel": ("eps", units.NUMBER),
+    "sE": ("s", units.Dimension("a compliance", "m²/N", {"m2/N": "1", "pm2/N": "1e-12"})),
+    "d": ("d", units.Dimension("a charge constant", "C/N", {"C/N": "1", "pC/N": "1e-12"})),
+    "epsT_rel": ("eps", units.NUMBER),
+}
+SPEEDS = (3.0, 1e5)
+"""Sound slower or faster than this, in m/s, comes from a slip in the units."""
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    """Put a key before that of any InputError in the block."""
+    try:
+        yield
+    except InputError as fault:
+        raise InputError(fault.message, ".".join(filter(None, [key, fault.key]))) from None
+
+
+def _constants(key: str) -> object:
+    """A validator for a full matrix, or a table of constants such as ``{ c11 = … }``."""
+    name, dimension = _MATRICES[key]
+    rows, columns = SHAPES[name]
+
+    def entry(value: object, place: str) -> float:
+        with under(place):
+            return Quantity(dimension).read(value)
+
+    def read(value: Any) -> dict[str, float] | Array:
+        if isinstance(value, dict):
+            return {str(label): entry(item, str(label)) for label, item in value.items()}
+        if name == "eps" and not isinstance(value, list | tuple | np.ndarray):
+            return entry(value, "") * np.eye(3)
+        table = np.array(value, dtype=object)
+        if table.shape != (rows, columns):
+            raise InputError(f"must be a {rows}×{columns} matrix, or {{ {name}11 = …, … }}")
+        entries = [entry(item, f"{i + 1}.{j + 1}") for (i, j), item in np.ndenumerate(table)]
+        return np.reshape(entries, table.shape)
+
+    return PlainValidator(read)
+
+
+Constants: TypeAlias = Annotated[Any, WithJsonSchema({"type": ["object", "array", "number"]})]
+Symmetry: TypeAlias = Annotated[
+    str, BeforeValidator(lambda value: choose(str(value), CRYSTAL_CLASSES, "crystal class"))
+]
+
+
+class Definition(Model):
+    """A material of the user's: in stress-charge form, in strain-charge form, or isotropic."""
+
+    density: Annotated[float, Quantity(DENSITY, "positive")]
+    symmetry: Symmetry | None = Field(None, description="The crystal class, such as 6mm")
+    cE: Annotated[Constants, _constants("cE")] = None
+    e: Annotated[Constants, _constants("e")] = None
+    epsS_rel: Annotated[Constants, _constants("epsS_rel")] = None
+    sE: Annotated[Constants, _constants("sE")] = None
+    d: Annotated[Constants, _constants("d")] = None
+    epsT_rel: Annotated[Constants, _constants("epsT_rel")] = None
+    young: Annotated[float, Quantity(STIFFNESS, "positive")] | None = None
+    poisson: Number | None = None
+    conductor: bool = False
+    source: str = ""
+
+    @model_validator(mode="after")
+    def _is_physical(self) -> Self:
+        key = self._form()[0]
+        for stiffness in self.solid.cE.diagonal():
+            if not SPEEDS[0] < (speed := math.sqrt(stiffness / self.density)) < SPEEDS[1]:
+                raise InputError(
+                    f"with this density, sound would travel at {speed:.3g} m/s; bare numbers are "
+                    'SI, or write the unit, as in "200 GPa", "12 pm2/N" and "4.6 g/cm3"',
+                    key,
+                )
+        return self
+
+    @cached_property
+    def solid(self) -> Material:
+        keys = self._form()
+        others: dict[str, Any] = {"conductor": self.conductor, "source": self.source}
+        others["symmetry"] = self.symmetry or ("isotropic" if self.young else "1")
+        if self.young:
+            if self.poisson is None or not -1 < self.poisson < 0.5:
+                raise InputError("must be given, and lie between -1 and 0.5", "poisson")
+            compliance = {"s11": 1 / self.young, "s12": -self.poisson / self.young}
+            stiffness = np.linalg.inv(complete("isotropic", "s", compliance))
+            return Material(self.density, stiffness, epsS_rel=self._matrix("epsS_rel"), **others)
+        if getattr(self, keys[1]) is not None and getattr(self, keys[2]) is None:
+            raise InputError("is missing; a piezoelectric material needs it", keys[2])
+        make = Material if keys[0] == "cE" else Material.from_strain_charge
+        elastic, coupling, permittivity = map(self._matrix, keys)
+        return make(self.density, elastic, coupling, permittivity, **others)
+
+    def _form(self) -> tuple[str, str, str]:
+        forms = ("cE", "e", "epsS_rel"), ("sE", "d", "epsT_rel"), ("young", "poisson", "epsS_rel")
+        given = [key for form in forms for key in form if getattr(self, key) is not None]
+        for form in forms:
+            if form[0] in given:
+                if stray := [key for key in given if key not in form]:
+                    raise InputError(f"does not go with {form[0]}; use {', '.join(form)}", stray[0])
+                return form
+        raise InputError("needs cE, or sE, or young and poisson")
+
+    def _matrix(self, key: str) -> Array:
+        name, value = _MATRICES[key][0], getattr(self, key)
+        if value is None:
+            return np.eye(3) if name == "eps" else np.zeros(SHAPES[name])
+        if not isinstance(value, dict):
+            return np.asarray(value)
+        if self.symmetry is None:
+            raise InputError(f"is missing; {key} by its constants needs a class", "symmetry")
+        with under(key):
+            return complete(self.symmetry, name, value)
+
+
+Definitions: TypeAlias = Annotated[dict[str, Definition], Field(max_length=200)]
+
+
+class Oriented(Model):
+    """A table that may turn a crystal."""
+
+    euler: tuple[Angle, Angle, Angle] | None = Field(None, description="Z-X-Z, in degrees")
+    cut: str | None = Field(None, description="In place of euler: 128YX, YZ, ST-X, AT, …")
+
+    @model_validator(mode="after")
+    def _one_orientation(self) -> Self:
+        if self.cut is not None:
+            if self.euler is not None:
+                raise InputError("give cut or euler, not both", "cut")
+            with under("cut"):
+                euler_angles(self.cut)
+        return self
+
+    def turned(self, solid: Material) -> Material:
+        orientation = self.cut or self.euler
+        return solid.rotated(orientation) if orientation else solid
+
+
+class Filled(Oriented):
+    """A layer or a region that may name a material."""
+
+    material: str | None = Field(None, description="Built in, or a [material.NAME] of this file")
+
+
+class WithMaterials(Problem):
+    """A problem whose layers or regions name materials. Every name is checked on reading."""
+
+    material: Definitions = Field({}, description="Materials of your own, as [material.NAME]")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defined_not_named(cls, table: Any) -> Any:
+        if isinstance(table, dict) and isinstance(table.get("material"), str):
+            raise InputError("belongs in a [[layer]] or a [[region]] of this kind", "material")
+        return table
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        for key, items in self:
+            for place, item in enumerate(items if isinstance(items, list | tuple) else (), 1):
+                if not isinstance(item, Filled):
+                    break
+                with under(f"{key}.{place}"):
+                    if item.material is not None:
+                        look_up(item.material, self.material)
+                    elif item.cut or item.euler:
+                        raise InputError("needs a material to turn", "cut" if item.cut else "euler")
+        return self
+
+    def material_of(self, part: Filled) -> Material:
+        """The material that a layer or a region names, in its rotated axes."""
+        if part.material is None:
+            raise InputError("is missing", "material")
+        return part.turned(look_up(part.material, self.material))
+
+
+def look_up(name: str, defined: Mapping[str, Definition]) -> Material:
+    """A material of the file, or else a built-in one, in any letter case."""
+    wanted = name.strip().casefold()
+    for known, definition in defined.items():
+        if known.casefold() == wanted:
+            return replace(definition.solid, name=known)
+    if wanted in map(str.casefold, materials()):
+        return material(wanted)
+    raise InputError(unknown("material", name, [*defined, *materials()]), "material")
+
+
+def permittivity_note(solid: Material) -> str:
+    """What to tell a user who names a material where only its permittivity matters."""
+    if solid.conductor:
+        raise InputError(f"{solid.name} is a conductor, not a dielectric", "material")
+
+    def principal(matrix: Array) -> str:
+        return ", ".join(f"{value:.4g}" for value in matrix.diagonal())
+
+    if not solid.piezoelectric:
+        return f"{solid.name}: eps_r along the rotated axes is {principal(solid.epsS_rel)}"
+    return (
+        f"{solid.name}: the clamped permittivity is used ({principal(solid.epsS_rel)} along the "
+        f"rotated axes), which holds above the acoustic resonances; the free one is "
+        f"{principal(solid.epsT_rel)}"
+    )
