@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from codegen.cache import cached
 from codegen.function import Argument, Constant, Function
+from codegen.kernels import Jet, Kernel, form_kernel
 
 if TYPE_CHECKING:
+    from codegen.forms import generate_form
     from codegen.pipeline import Generated, generate
     from codegen.special import sech_root, tanh_root
 
@@ -18,8 +20,12 @@ __all__ = [
     "Constant",
     "Function",
     "Generated",
+    "Jet",
+    "Kernel",
     "cached",
+    "form_kernel",
     "generate",
+    "generate_form",
     "sech_root",
     "tanh_root",
 ]
@@ -27,6 +33,7 @@ __all__ = [
 _LAZY = {
     "Generated": "pipeline",
     "generate": "pipeline",
+    "generate_form": "forms",
     "sech_root": "special",
     "tanh_root": "special",
 }

@@ -9,7 +9,6 @@ from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
 
-from codegen.files import write_atomically
 from codegen.function import Constant, Function
 
 Build = Callable[..., Iterable[Function | Constant]]
@@ -87,4 +86,9 @@ def _read(key: str) -> str | None:
 def _write(key: str, source: str) -> None:
     with suppress(OSError, RuntimeError):  # without a cache the next run is slower, no more
         cache_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-        write_atomically({cache_folder() / f"{key}.py": f"{_seal(key, source)}\n{source}"})
+        draft = cache_folder() / f".{key}.{os.urandom(6).hex()}"
+        try:
+            draft.write_bytes(f"{_seal(key, source)}\n{source}".encode())
+            draft.replace(cache_folder() / f"{key}.py")
+        finally:
+            draft.unlink(missing_ok=True)

@@ -32,16 +32,13 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
-    """`combine` takes the sums, in order, and then all the constants."""
+    """`combine` takes the sums, in order. `constants` are the same at all points."""
 
     name: str
     sums: Sequence[Sum]
     combine: Function
+    constants: Sequence[Argument]
     doc: str
-
-    @cached_property
-    def constants(self) -> Sequence[Argument]:
-        return self.combine.arguments[len(self.sums) :]
 
     @cached_property
     def parameters(self) -> list[Parameter]:
@@ -67,7 +64,7 @@ class Quadrature:
         }
         constants = {a.name for a in self.constants}
         values = {}
-        for term, total in zip(self.sums, self.combine.arguments, strict=False):
+        for term, total in zip(self.sums, self.combine.arguments, strict=True):
             terms = []
             for k in range(_POINTS):
                 images = {

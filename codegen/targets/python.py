@@ -76,8 +76,8 @@ def _quadrature(
     lines = signature(functions[quadrature.name], list(parameters.values()))
     lines += docstring(doc, "    ")
     totals = []
-    for term, total in zip(quadrature.sums, quadrature.combine.arguments, strict=False):
+    for term, total in zip(quadrature.sums, quadrature.combine.arguments, strict=True):
         totals.append(names.new(total.name))
         lines += statement(f"{totals[-1]} =", show(term, functions[term.density.name], parameters))
-    passed = ", ".join(totals + [parameters[a.name] for a in quadrature.constants])
+    passed = ", ".join(totals)
     return lines + statement("return", f"{functions[quadrature.combine.name]}({passed})")
