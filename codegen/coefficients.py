@@ -24,10 +24,11 @@ def of_degree(scalar: Scalar, *degrees: int) -> Scalar:
 
 
 def _layout(form: Densities) -> Items:
+    parameter = getattr(form.form, "parameter", None)
     given = {a.name: a.entries.shape for a, role in form.arguments.items() if role != "field"}
     return [
         Constant("JETS", [(jet.name, jet.component, jet.orders) for jet in form.jets]),
-        Constant("PARAMETER", None if form.parameter is None else str(form.parameter)),
+        Constant("PARAMETER", None if parameter is None else str(parameter)),
         Constant("COORDINATES", form.coordinates),
         Constant("ARGUMENTS", given),
     ]

@@ -7,45 +7,48 @@ from itertools import product
 import numpy as np
 import sympy
 
-import derive
 from codegen.function import Argument, Expr, Function
-from derive import Action, Form
+from derive.action import Action
+from derive.catalogue import form as built_in
 from derive.components import Lowering
 from derive.errors import InputError
+from derive.forms import Form
+from derive.functional import Functional
 from derive.kinds import Index
 from derive.statements import Conditions
 from derive.symbolic import jets_in, variable_to_sympy
 from derive.terms import Term, n
 from derive.variables import Scalar, Variable, indices
 
-REGIONS = ("volume", "surface")
 _ORDER_OF_ARGUMENTS = ("field", "normal", "medium", "coordinate", "constant")
 
 
 class Densities:
-    """`terms` holds the densities by part and region. An action has only the part "functional"."""
+    """`parts` holds the functional and, for a quotient, its numerator and denominator."""
 
     def __init__(self, form: Form | Action, along: tuple[str, ...] | None, uniform: bool) -> None:
+        self.form = form
         self.coordinates = tuple(form.coordinates if along is None else along)
         self.lowering = Lowering(self.coordinates, uniform=uniform)
-        self.parameter, self.trial = None, Conditions()
-        parts = {"functional": form}
-        if isinstance(form, Form):
-            self.parameter, self.trial = form.parameter, form.trial
-            quotient = {"numerator": form.numerator, "denominator": form.denominator}
-            parts = {name: p for name, p in quotient.items() if p} | {"functional": form.action}
-        self.terms: dict[tuple[str, str], Term] = {
-            (name, region): getattr(part, region)
-            for (name, part), region in product(parts.items(), REGIONS)
-        }
-        every = (*self.terms.values(), *self.trial.terms, n)
+        self.trial = form.trial or Conditions()
+        action = form if isinstance(form, Action) else form.action
+        self.parts = {"functional": Functional(action.volume, action.surface)}
+        self.value = action.term if isinstance(form, Action) else form.expression
+        if isinstance(form, Form) and form.numerator and form.denominator:
+            self.parts |= {"numerator": form.numerator, "denominator": form.denominator}
+            self.value = form.numerator.term / form.denominator.term
+        every = (action.term, self.value, *self.trial.terms, n)
         self.symbols = {symbol.name: symbol for term in every for symbol in term.symbols}
 
+    @property
+    def integrals(self) -> list[Term]:
+        """The `integral` and `boundary` nodes of the form's value."""
+        return [node for node in self.value.walk() if node.op in ("integral", "boundary")]
+
     def density(self, part: str, region: str) -> Scalar:
-        if (part, region) not in self.terms:
-            parts = ", ".join(dict.fromkeys(name for name, _ in self.terms))
-            raise InputError(f"there is no {region} {part}; this form has {parts}")
-        return self.lowering.scalar(self.terms[part, region])
+        if part not in self.parts:
+            raise InputError(f"there is no {part}; this form has {', '.join(self.parts)}")
+        return self.lowering.scalar(getattr(self.parts[part], region))
 
     def conditions(self, place: str) -> list[tuple[str, Scalar]]:
         """Each distinct component of the trial conditions at a place, with the condition's text."""
@@ -60,7 +63,10 @@ class Densities:
     def scalars(self) -> list[Scalar]:
         places = ("wall", "continuous", "equations")
         rows = [row for place in places for _, row in self.conditions(place)]
-        return [*(self.density(*key) for key in self.terms), *rows]
+        terms = [self.parts["functional"].volume, self.parts["functional"].surface]
+        terms += [node.args[0] for node in self.integrals]
+        terms += [symbol for symbol in self.value.symbols if symbol.role == "constant"]
+        return [*map(self.lowering.scalar, terms), *rows]
 
     @cached_property
     def jets(self) -> list[Variable]:
@@ -101,7 +107,7 @@ class Densities:
 def densities_of(
     form: str | Form | Action, along: tuple[str, ...] | None, uniform: bool
 ) -> Densities:
-    return Densities(derive.form(form) if isinstance(form, str) else form, along, uniform)
+    return Densities(built_in(form) if isinstance(form, str) else form, along, uniform)
 
 
 def _leaves(scalar: Scalar) -> Iterator[Variable]:

@@ -71,7 +71,7 @@ def _table(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
 
 def _parse(text: Any, scope: Mapping[str, terms.Term]) -> terms.Term:
     if isinstance(text, bool) or not isinstance(text, str | int | float):
-        raise InputError("write a formula in quotes")
+        raise InputError("write a number, or a formula in quotes")
     return parse(str(text), scope)
 
 

@@ -3,12 +3,15 @@
 import sympy
 
 from codegen.coefficients import of_degree
-from codegen.densities import REGIONS, Densities, densities_of
+from codegen.densities import Densities, densities_of
 from codegen.function import Argument, Constant, Expr, Function
 from codegen.pipeline import Generated, generate
 from codegen.quadrature import Quadrature, Sum
-from derive import Action, Form
-from derive.symbolic import coefficient_matrix, to_sympy, variable_to_sympy
+from derive.action import Action
+from derive.forms import Form
+from derive.operators import boundary, integral
+from derive.symbolic import coefficient_matrix, scalar_to_sympy, to_sympy, variable_to_sympy
+from derive.terms import Term, constant
 from derive.variables import Scalar
 
 _CONVENTIONS = """Fields and media are tensors with three components on each axis. grad_f holds the
@@ -17,7 +20,7 @@ normal. The part of a density that is quadratic is conj(jets) . matrix . jets, w
 jets: u_x_dy is du_x/dy."""
 _EVALUATE = """`weights` are those of a quadrature rule over the region. Every field and medium is
 given at its points, or once if it is the same at all of them."""
-_SURFACE = """`surface_weights`, `n` and the other `surface_` arguments do the same for the wall and
+_SURFACE = """ `surface_weights`, `n` and the other `surface_` arguments do the same for the wall and
 both sides of every interface."""
 
 
@@ -30,26 +33,33 @@ def generate_form(
 
 
 def form_functions(form: Densities) -> list[Function | Constant | Quadrature]:
-    functions: list[Function] = []
-    sums: dict[str, list[Sum]] = {part: [] for part in form.parts}
-    for part, region in _integrals(form):
-        name = f"{part}_surface" if region == "surface" else part
-        scalar = form.density(part, region)
-        matrix = coefficient_matrix(scalar, form.jets)
-        doc = f"The {part}'s {region} density: {form.terms[part, region]}"
-        density = form.function(f"{name}_density", _factored(scalar, matrix, form), doc)
-        functions += [
-            density,
-            form.function(f"{name}_matrix", matrix, f"The matrix of {density.name}."),
-        ]
-        sums[part].append(_sum(density, region, form))
+    functions, sums, totals = [], [], {}
+    for node, name in _named_integrals(form).items():
+        scalar = form.lowering.scalar(node.args[0])
+        totals[node] = sympy.Dummy(name) if scalar else sympy.S.Zero
+        if scalar:
+            matrix = coefficient_matrix(scalar, form.jets)
+            doc = f"The density of {node}"
+            density = form.function(f"{name}_density", _factored(scalar, matrix, form), doc)
+            sums.append(_sum(density, node.op == "boundary", form))
+            functions.append(density)
+            if any(matrix):
+                doc = f"The matrix of {density.name}."
+                functions.append(form.function(f"{name}_matrix", matrix, doc))
+    quadrature = _evaluate(sums, totals, form)
     labels = Constant("JETS", tuple(map(str, form.jets)))
-    quadrature = _evaluate(sums, form)
     return [labels, quadrature, *functions, quadrature.combine]
 
 
-def _integrals(form: Densities) -> list[tuple[str, str]]:
-    return [(p, region) for p in form.parts for region in REGIONS if form.density(p, region)]
+def _named_integrals(form: Densities) -> dict[Term, str]:
+    names: dict[Term, str] = {}
+    for name in ("numerator", "denominator"):
+        if part := form.parts.get(name):
+            names |= {integral(part.volume): name, boundary(part.surface): f"{name}_surface"}
+    for op, word in (("integral", "volume"), ("boundary", "surface")):
+        others = [node for node in form.integrals if node.op == op and node not in names]
+        names |= {node: f"{word}{k + 1}" if others[1:] else word for k, node in enumerate(others)}
+    return {node: names[node] for node in form.integrals}
 
 
 def _factored(density: Scalar, matrix: Expr, form: Densities) -> Expr:
@@ -85,8 +95,8 @@ def _merge(
     return list(merged), list(merged.values())
 
 
-def _sum(density: Function, region: str, form: Densities) -> Sum:
-    prefix = "surface_" if region == "surface" else ""
+def _sum(density: Function, on_surface: bool, form: Densities) -> Sum:
+    prefix = "surface_" * on_surface
     passed = [
         a.name if form.arguments[a] in ("constant", "normal") else prefix + a.name
         for a in density.arguments
@@ -94,28 +104,33 @@ def _sum(density: Function, region: str, form: Densities) -> Sum:
     return Sum(density, f"{prefix}weights", passed)
 
 
-def _evaluate(sums: dict[str, list[Sum]], form: Densities) -> Quadrature:
-    arguments, totals = [], []
-    for terms in sums.values():
-        names = [term.density.name.removesuffix("_density") for term in terms]
-        arguments += [Argument(n, sympy.Symbol(n), complex=True, ends=False) for n in names]
-        totals.append(sympy.Add(*map(sympy.Symbol, names)))
-    value = totals[0] / totals[1] if len(totals) == 2 else totals[0]
+def _evaluate(sums: list[Sum], totals: dict[Term, Expr], form: Densities) -> Quadrature:
+    outside = form.value.replace({node: constant(f"total{node.digest}") for node in totals})
+    images = {constant(f"total{node.digest}"): total for node, total in totals.items()}
+    images |= {s: to_sympy(form.lowering.scalar(s)) for s in outside.symbols if s not in images}
+    value = scalar_to_sympy(outside, images)
+    arguments = [Argument(t.name, t, complex=True, ends=False) for t in totals.values() if t != 0]
+    arguments += form.function("", value).arguments
     combine = Function("combine", arguments, value, f"{_result(form)}, from its integrals.")
-    every = [term for terms in sums.values() for term in terms]
-    used = {argument for term in every for argument in term.density.arguments}
+    used = {a for function in (combine, *(s.density for s in sums)) for a in function.arguments}
     constants = [a for a, role in form.arguments.items() if role == "constant" and a in used]
-    notes = [_EVALUATE] + [_SURFACE] * any(term.weights != "weights" for term in every)
-    doc = f"{_result(form)}, from sampled fields.\n\n{' '.join(' '.join(notes).split())}"
-    return Quadrature("evaluate", every, combine, constants, doc)
+    notes = _EVALUATE + _SURFACE * any(term.weights != "weights" for term in sums)
+    doc = f"{_result(form)}, from sampled fields.\n\n{' '.join(notes.split())}"
+    return Quadrature("evaluate", sums, combine, constants, doc)
 
 
 def _result(form: Densities) -> str:
-    return str(form.parameter) if len(form.parts) == 2 else "The functional"
+    source = form.form
+    named = None if isinstance(source, Action) else source.parameter or source.quantity
+    return "The functional" if named is None else str(named)
 
 
 def _title(form: Densities) -> str:
-    lines = [form.description, "", f"Integrals run over {', '.join(form.coordinates)}."]
+    source = form.form
+    name = f"{source.name}: {source.title}" if isinstance(source, Form) and source.name else ""
+    lines = [name, "", f"{_result(form)} = {form.value}"]
+    lines += [f"    where {t.name} = {t.args[0]}" for t in form.value.walk() if t.op == "named"]
+    lines += ["", f"Integrals run over {', '.join(form.coordinates)}."]
     lines += [f"Trial fields on the wall: {condition}" for condition in form.trial.wall]
     lines += [f"Continuous across interfaces: {term}" for term in form.trial.continuous or ()]
     lines += [f"Trial fields in the region: {condition}" for condition in form.trial.equations]

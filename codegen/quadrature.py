@@ -32,7 +32,7 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
-    """`combine` takes the sums, in order. `constants` are the same at all points."""
+    """`combine` takes the sums, in order, and then any of the `constants`."""
 
     name: str
     sums: Sequence[Sum]
@@ -57,6 +57,11 @@ class Quadrature:
         ]
         return [*sampled, *constants.values()]
 
+    @property
+    def outside(self) -> list[str]:
+        """The constants that `combine` takes."""
+        return [argument.name for argument in self.combine.arguments[len(self.sums) :]]
+
     def unrolled(self) -> Function:
         """The same as one expression, for a few points. This is what it is verified against."""
         arguments = {
@@ -64,7 +69,7 @@ class Quadrature:
         }
         constants = {a.name for a in self.constants}
         values = {}
-        for term, total in zip(self.sums, self.combine.arguments, strict=True):
+        for term, total in zip(self.sums, self.combine.arguments, strict=False):
             terms = []
             for k in range(_POINTS):
                 images = {

@@ -23,7 +23,7 @@ from derive.errors import NoAnswerError
 Array = NDArray[Any]
 
 _OPERATIONS = 20_000  # to spend on the points inside the ranges
-_FEWEST_POINTS, _MOST_POINTS = 4, 400
+_FEWEST_POINTS, _TYPICAL_POINTS, _MOST_POINTS = 4, 16, 400
 _SHORT = 200
 _MARGIN = 30
 _NEAR = 1e-3
@@ -51,7 +51,8 @@ class Verifier:
         self.function, self.tolerance = function, tolerance
         self._reference = Reference(function.expressions)
         count = _OPERATIONS // (self._reference.cost + 1)
-        self.points = sample(function, min(max(count, _FEWEST_POINTS), _MOST_POINTS))
+        most = _MOST_POINTS if any(a.ends for a in function.arguments) else _TYPICAL_POINTS
+        self.points = sample(function, min(max(count, _FEWEST_POINTS), most))
         if self._is_formula:
             for near in near_vanishing_denominators(function, self.points):
                 self.points += near if self._is_removable(near) else []
@@ -69,7 +70,8 @@ class Verifier:
     @property
     def _is_formula(self) -> bool:
         """Whether the function is one short scalar expression, on which more care is cheap."""
-        return len(self.function.expressions) == 1 and self._reference.size < _SHORT
+        ranged = any(argument.ends for argument in self.function.arguments)
+        return ranged and len(self.function.expressions) == 1 and self._reference.size < _SHORT
 
     def is_settled(self, report: Report) -> bool:
         """Code that only just passes may fail between the points, so a better way is sought."""

@@ -149,13 +149,13 @@ def _quadrature(
             parameters.append(f"const {_type(p.argument.complex)} *{name}, size_t {step}")
             values[p.name] = _at(p.argument, name, f"{k}*{step}")
     body, totals = [], []
-    for term, total in zip(quadrature.sums, quadrature.combine.arguments, strict=True):
+    for term, total in zip(quadrature.sums, quadrature.combine.arguments, strict=False):
         totals.append(names.new(total.name))
         density = f"{functions[term.density.name]}({', '.join(values[p] for p in term.passed)})"
         body += _statement(f"{_type(total.complex)} {totals[-1]} = 0.0")
         body.append(f"    for (size_t {k} = 0; {k} < {counts[term.weights]}; {k}++)")
         body += _statement(f"{totals[-1]} += {values[term.weights]}*{density}", 2)
-    passed = ", ".join(totals)
+    passed = ", ".join(totals + [values[name] for name in quadrature.outside])
     body += _statement(f"return {functions[quadrature.combine.name]}({passed})")
     return _function(doc, f"double complex {functions[quadrature.name]}", parameters, body)
 

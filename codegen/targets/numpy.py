@@ -18,6 +18,10 @@ from derive.errors import NoAnswerError
 
 ROUNDED = True
 
+_LONG_BODY = 30  # lines; past this, temporaries of a million points cost more than the arithmetic
+_MAY_OVERFLOW_UNSEEN = r"np\.(where|exp|sinh|cosh)"  # in a branch not taken, or in a denominator
+_NOT_ANALYTIC = r"np\.(where|abs|real|imag|sign)\(|special\.[ik]ve"  # wrong off the real axis
+
 _SAME = "sqrt exp log expm1 log1p sin cos tan sinh cosh tanh sign floor"
 _SAME_IN_SCIPY = "erf erfc erfi erfinv gamma loggamma zeta"
 _FUNCTIONS = {
@@ -84,6 +88,25 @@ def _array(value, shape=(), real=False):
         raise ValueError(f"expected last axes of shape {shape}, got {value.shape}")
     return value
 ''',
+    "_in_blocks(": '''
+def _rows(shape):
+    return max(1, 4096 // max(1, int(np.prod(shape[1:]))))
+
+
+def _in_blocks(function, shape, *arguments):
+    """Work through the first axis in blocks that stay in the processor's cache."""
+    rows, results = _rows(shape), []
+    for start in range(0, shape[0], rows):
+        block = slice(start, start + rows)
+        returned = function(
+            *(a[block] if a.ndim - k == len(shape) and len(a) > 1 else a for a, k in arguments)
+        )
+        parts = returned if isinstance(returned, tuple) else (returned,)
+        results = results or [np.empty(shape[:1] + part.shape[1:], part.dtype) for part in parts]
+        for result, part in zip(results, parts):
+            result[block] = part
+    return tuple(results) if isinstance(returned, tuple) else results[0]
+''',
 }
 
 
@@ -96,20 +119,30 @@ class NumPyPrinter(Printer):
         return str(node) if node.is_Integer and abs(node) < 2**31 else super().number(node)
 
     def define(self, name: str, doc: str) -> list[str]:
+        shape = self.names.new("shape")
         body = self._read()
         for symbol, value in self.program.steps:
             body += python.statement(f"{self.symbols[symbol]} =", self(value))
-        body += self._write()
-        # Code that branches holds for real arguments only, and computes the branch not taken too.
-        branches = any("np.where(" in line for line in body)
-        quiet = branches or any(re.search(r"np\.(exp|sinh|cosh)", line) for line in body)
+        body += self._write(shape)
+        text = "\n".join(body)
         return [
-            *(['@np.errstate(all="ignore")'] if quiet else []),
+            *(['@np.errstate(all="ignore")'] if re.search(_MAY_OVERFLOW_UNSEEN, text) else []),
             *python.signature(name, list(self.arguments.values())),
             *python.docstring(doc, "    "),
-            *self._convert(branches),
+            *self._convert(strictly=bool(re.search(_NOT_ANALYTIC, text))),
+            *self._broadcast(name, shape, in_blocks=len(body) > _LONG_BODY),
             *body,
         ]
+
+    def _broadcast(self, function: str, shape: str, in_blocks: bool) -> list[str]:
+        ranks = {name: argument.entries.ndim for argument, name in self.arguments.items()}
+        shapes = (f"{name}.shape[:-{r}]" if r else f"{name}.shape" for name, r in ranks.items())
+        lines = python.statement(f"{shape} =", f"np.broadcast_shapes({', '.join(shapes)})")
+        if in_blocks and function not in ranks:
+            passed = ", ".join([function, shape, *(f"({name}, {r})" for name, r in ranks.items())])
+            lines.append(f"    if {shape} and {shape}[0] > _rows({shape}):")
+            lines += [f"    {line}" for line in python.statement("return", f"_in_blocks({passed})")]
+        return lines
 
     def _convert(self, strictly: bool) -> list[str]:
         lines = []
@@ -135,13 +168,8 @@ class NumPyPrinter(Printer):
                 lines.append(f"    {self.symbols[symbol]} = {entry}{part}")
         return lines
 
-    def _write(self) -> list[str]:
-        shapes = [
-            f"{name}.shape[:-{a.entries.ndim}]" if a.entries.ndim else f"{name}.shape"
-            for a, name in self.arguments.items()
-        ]
-        shape, lines, results = self.names.new("shape"), [], []
-        lines += python.statement(f"{shape} =", f"np.broadcast_shapes({', '.join(shapes)})")
+    def _write(self, shape: str) -> list[str]:
+        lines, results = [], []
         for k, (output, out) in enumerate(zip(self.program.outputs, self.outs, strict=True)):
             full = f"{shape} + {output.shape}" if output.shape else shape
             lines += python.statement(f"{out} =", f"np.zeros({full}, {self._dtype(k)})")

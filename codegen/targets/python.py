@@ -10,7 +10,7 @@ from codegen.targets.names import Names, wrap
 from codegen.targets.printer import Printer
 
 _IN_USE = """np mp special functools abs all any complex float hasattr int isinstance iter len list
-    map max next range tuple zip ArithmeticError TypeError ValueError ZeroDivisionError"""
+    map max next range slice tuple zip ArithmeticError TypeError ValueError ZeroDivisionError"""
 
 PrintSum = Callable[[Sum, str, Mapping[str, str]], str]
 """Prints a weighted sum, given the identifiers of its density and of the parameters."""
@@ -76,8 +76,8 @@ def _quadrature(
     lines = signature(functions[quadrature.name], list(parameters.values()))
     lines += docstring(doc, "    ")
     totals = []
-    for term, total in zip(quadrature.sums, quadrature.combine.arguments, strict=True):
+    for term, total in zip(quadrature.sums, quadrature.combine.arguments, strict=False):
         totals.append(names.new(total.name))
         lines += statement(f"{totals[-1]} =", show(term, functions[term.density.name], parameters))
-    passed = ", ".join(totals)
+    passed = ", ".join(totals + [parameters[name] for name in quadrature.outside])
     return lines + statement("return", f"{functions[quadrature.combine.name]}({passed})")
