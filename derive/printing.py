@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
-from derive.kinds import AXES
+from derive.kinds import AXES, VECTOR
 from derive.spelling import GREEK, spelt
 from derive.terms import Term, number, power
 
@@ -160,7 +160,7 @@ class _Unicode(_Notation):
     def product(self, factors: list[Term]) -> Text:
         if len(factors) <= 1:
             return super().product(factors)
-        text, applied = "", None
+        text, applied, closed = "", None, False
         for position, factor in enumerate(factors):
             contracts = applied is not None and bool(factor.shape)
             if position:
@@ -169,7 +169,11 @@ class _Unicode(_Notation):
             chained = factor.op == "mul" and contracts and factor.args[0].shape
             last = position == len(factors) - 1
             loose = chained or (last and not contracts and factor.op in self.signs)
-            text += self.tight(factor, PRODUCT if loose else PREFIX if last else POWER)
+            if contracts and closed:
+                text = self.brackets.format(text.removesuffix(sign)) + sign
+            bare = last and not (contracts and factor.op in ("curl", "div"))
+            text += self.tight(factor, PRODUCT if loose else PREFIX if bare else POWER)
+            closed = contracts and (applied == 2 or factor.shape == VECTOR)
             applied = factor.shape[-1] if factor.shape else applied
         return Text(text, PRODUCT)
 

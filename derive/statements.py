@@ -39,6 +39,15 @@ class Conditions:
         sides = [side for eq in self.equations + self.wall for side in (eq.left, eq.right)]
         return (*sides, *(self.continuous or ()))
 
+    def __or__(self, other: Conditions) -> Conditions:
+        """Both sets at once."""
+        across = [part for part in (self.continuous, other.continuous) if part is not None]
+        return Conditions(
+            tuple(dict.fromkeys(self.equations + other.equations)),
+            tuple(dict.fromkeys(self.wall + other.wall)),
+            tuple(dict.fromkeys(term for part in across for term in part)) if across else None,
+        )
+
     def map(self, change: Callable[[Term], Term]) -> Conditions:
         return Conditions(
             tuple(equation.map(change) for equation in self.equations),

@@ -67,6 +67,11 @@ class Term:
     def fields(self) -> tuple[Term, ...]:
         return tuple(symbol for symbol in self.symbols if symbol.role == "field")
 
+    @property
+    def abbreviations(self) -> tuple[Term, ...]:
+        """Each after those that it uses."""
+        return tuple(term for term in self.walk() if term.op == "named")
+
     def walk(self) -> Iterator[Term]:
         """Every distinct node once, arguments before the node that holds them."""
         seen: set[Term] = set()
@@ -239,11 +244,11 @@ def _product_shape(left: Shape, right: Shape) -> Shape:
 
 
 def power(base: Term, exponent: Term) -> Term:
+    if exponent == ONE:
+        return base
     if base.shape or exponent.shape:
         shape = shape_name(base.shape or exponent.shape)
         raise InputError(f"cannot divide by {shape} or take its power; use inv, dot or abs2")
-    if exponent == ONE:
-        return base
     if exponent.op == "number":
         if abs(exponent.value) > MAX_EXPONENT:
             raise InputError(f"an exponent is above {MAX_EXPONENT}; use a smaller one")

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from derive.errors import InputError
 from derive.kinds import AXES, Index, Shape
-from derive.polynomial import Number, Poly
+from derive.polynomial import Number, Poly, V
 from derive.terms import MAX_EXPONENT
 
 MAX_PRODUCT = 2_000_000
@@ -69,10 +69,28 @@ def function(name: str, *arguments: Scalar) -> Scalar:
     return Poly.variable(Variable("function", name, arguments=arguments))
 
 
-def times(left: Scalar, right: Scalar) -> Scalar:
-    if len(left) * len(right) > MAX_PRODUCT:
-        raise InputError("the expression is too large when written in components; simplify it")
+def require_small_product(size: int) -> None:
+    if size > MAX_PRODUCT:
+        raise InputError("the expression is too large when multiplied out; simplify it")
+
+
+def times(left: Poly[V], right: Poly[V]) -> Poly[V]:
+    require_small_product(len(left) * len(right))
     return left * right
+
+
+def whole_power(base: Poly[V], exponent: int) -> Poly[V]:
+    """A power that is refused quickly if it would be huge."""
+    bits = max((_bits(coefficient) for _, coefficient in base), default=0)
+    if exponent > MAX_EXPONENT or exponent * bits > 100 * MAX_EXPONENT:
+        raise InputError("a power is too large; use a smaller exponent")
+    result: Poly[V] = Poly.constant(1)
+    work = 0
+    for _ in range(exponent):
+        work += len(result) * len(base)
+        require_small_product(4 * work)
+        result *= base
+    return result
 
 
 def raised(base: Scalar, exponent: Scalar) -> Scalar:
@@ -80,19 +98,11 @@ def raised(base: Scalar, exponent: Scalar) -> Scalar:
     number = exponent.as_number()
     if not isinstance(number, int | Fraction) or number.denominator != 1:
         return function("pow", base, exponent)
-    bits = max((_bits(coefficient) for _, coefficient in base), default=0)
-    if abs(number) > MAX_EXPONENT or abs(number) * bits > 100 * MAX_EXPONENT:
-        raise InputError("a power is too large; use a smaller exponent")
     if number < 0:
         if not base:
             raise InputError("division by zero")
         base = base**-1 if len(base) == 1 else function("pow", base, Poly.constant(-1))
-    result: Scalar = Poly.constant(1)
-    for _ in range(abs(int(number))):
-        result = times(result, base)
-        if len(result) > MAX_PRODUCT // 100:
-            raise InputError("a power is too large when multiplied out; use a smaller exponent")
-    return result
+    return whole_power(base, abs(int(number)))
 
 
 def _bits(number: Number) -> int:

@@ -1,0 +1,176 @@
+"""From a first variation to what a reader wants: equations, trial and natural conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
+
+from derive.actions import Action
+from derive.errors import InputError
+from derive.kinds import VECTOR
+from derive.operators import cross, dot
+from derive.polynomial import Poly
+from derive.spans import implies, parities
+from derive.statements import Conditions, Equation
+from derive.steps.atoms import Sum, atom, is_direction, order, plain_term, product_order, separate
+from derive.steps.folding import fold, shorten
+from derive.steps.tidy import as_equation, leading_first, primitive, tidy
+from derive.steps.variation import Pair
+from derive.terms import UNIT_VECTORS, Term, n
+
+T = TypeVar("T")
+
+
+class Reading:
+    """The equations and surface pairs of an action, each in its simplest terms."""
+
+    def __init__(self, action: Action) -> None:
+        self.action, self.algebra = action, action.algebra
+        self.pairs = action.variation.pairs
+        equations = dict(action.variation.equations)
+        equations |= {field: field - body for field, body in action.relations if field in equations}
+        residuals = {
+            field: self._without_common_medium(self.algebra.expand(residual))
+            for field, residual in equations.items()
+        }
+        with_traces = {pair.field for pair in self.pairs}
+        defining = {f: r for f, r in residuals.items() if f not in with_traces}
+        self.rules = {f: rule for f, r in defining.items() if (rule := _solved_for_derivative(r))}
+        simplified = (self._simplified(residual, field) for field, residual in residuals.items())
+        self.equations = _distinct(as_equation(r) for r in simplified if self.algebra.unfolded(r))
+
+    def for_walls(
+        self, walls: Sequence[str], data: Mapping[Term, Term]
+    ) -> tuple[Conditions, Conditions]:
+        """The trial and the natural conditions, where fields take their `data` on the wall."""
+        kinds = dict(self.action.walls)
+        fixed = [p for p in self.pairs if p.field in data or kinds.get(p.field.name) in walls]
+        traces = [(self._bare(pair.trace), pair.field in data) for pair in fixed]
+        wall = (Equation(t, t.replace(data)) if given else Equation(t) for t, given in traces)
+        free = (self._vanishing(pair.flux) for pair in self.pairs if pair not in fixed)
+        trial = Conditions((), _distinct(wall), _distinct(self._bare(p.trace) for p in self.pairs))
+        return trial, Conditions((), _distinct(free), self._continuous_fluxes())
+
+    def for_trial(self, trial: Conditions) -> tuple[Conditions, Conditions]:
+        """The same under a user's trial conditions. Traces that must not jump are added."""
+        fixed = [equation.residual for equation in trial.wall]
+        free = _distinct(
+            self._vanishing(flux)
+            for pair in self._tied(fixed)
+            for flux in self._unfixed_parts(pair, fixed)
+        )
+        if trial.continuous is None:
+            return trial, Conditions((), free)
+        continuous = list(trial.continuous)
+        for pair in self.pairs:
+            if not implies(continuous, pair.trace, self.action.coordinates):
+                continuous.append(self._bare(pair.trace))
+        completed = Conditions(trial.equations, trial.wall, tuple(continuous))
+        return completed, Conditions((), free, self._continuous_fluxes())
+
+    def _continuous_fluxes(self) -> tuple[Term, ...]:
+        for pair in self.pairs:
+            if len(parities(pair.flux, self.action.coordinates)) > 1:
+                raise InputError(
+                    f"boundary(...) also runs over interfaces, where it makes the flux of "
+                    f"{pair.trace} jump, and no condition can state that; remove `continuous`",
+                    "trial.continuous",
+                )
+        return _distinct(self._bare(pair.flux) for pair in self.pairs)
+
+    def _tied(self, fixed: list[Term]) -> list[Pair]:
+        """Where a condition gives one trace in terms of others, hand its flux on to them."""
+        pairs = {pair.trace: pair for pair in self.pairs}
+        for condition in map(self.algebra.expand, fixed):
+            shares = condition.collect(lambda term: bool(term.fields))
+            sizes = {plain_term(Poly([(k, 1)])): size for k, size in shares.items() if k}
+            pivot = next((t for t, size in sizes.items() if t in pairs and len(size) == 1), None)
+            if pivot is None or len(sizes) < 2 or not set(sizes) <= set(pairs):
+                continue
+            flux = self.algebra.expand(pairs.pop(pivot).flux)
+            for trace in sizes.keys() & pairs.keys():
+                share = flux * self.algebra.conj(sizes[trace] * sizes[pivot] ** -1)
+                pair = pairs[trace]
+                pairs[trace] = Pair(pair.field, trace, pair.flux - plain_term(share))
+        return list(pairs.values())
+
+    def _unfixed_parts(self, pair: Pair, fixed: list[Term]) -> list[Term]:
+        """The parts of a flux that vanish because the trace beside them is free."""
+
+        def is_fixed(trace: Term) -> bool:
+            return implies(fixed, trace, self.action.coordinates)
+
+        if is_fixed(pair.trace):
+            return []
+        if pair.trace.shape == VECTOR and pair.trace.op != "cross":
+            for parts in _PROJECTIONS:
+                free = [part for part in parts if not is_fixed(part(pair.trace))]
+                if len(free) < len(parts):
+                    return [part(pair.flux) for part in free]
+        return [pair.flux]
+
+    def _vanishing(self, flux: Term) -> Equation:
+        total = self._stripped(flux)
+        given = Poly(term for term in total if not any(t.fields for t, _ in term[0]))
+        return Equation(tidy(total - given), tidy(-given))
+
+    def _bare(self, term: Term) -> Term:
+        return tidy(self._stripped(term))
+
+    def _stripped(self, term: Term) -> Sum:
+        """Without factors that cannot vanish: constants, and in one dimension the normal."""
+        total = self._simplified(self.algebra.expand(term))
+        if len(self.action.coordinates) == 1:
+            for factor in filter(_is_cosine, total.variables()):
+                if all(factor in dict(product) for product, _ in total):
+                    total *= atom(factor) ** -1
+        return primitive(leading_first(total))
+
+    def _simplified(self, total: Sum, own: Term | None = None) -> Sum:
+        for field, rule in self.rules.items():
+            if field != own:
+                total = self.algebra.expand(plain_term(total).replace(rule))
+        if self.action.settled:
+            total = shorten(self.algebra, total, plain_term(total).abbreviations)
+        return fold(self.algebra, total, self.action.fluxes)
+
+    def _without_common_medium(self, total: Sum) -> Sum:
+        """c:(S − ∇ˢu) = 0 says S = ∇ˢu, as an energy's tensor is invertible."""
+        tensors = [separate(product)[1] for product, _ in total]
+        media = {tensor.args[0] if tensor.op == "mul" else tensor for tensor in tensors}
+        if len(media) == 1 < len(tensors) and all(m.kind and m.kind.hermitian for m in media):
+            return total.substitute({t: atom(t.args[1]) for t in tensors}.get)
+        return total
+
+
+def _is_cosine(term: Term) -> bool:
+    return (
+        term.op == "dot" and is_direction(term) and term.args[0].role == "axis" and n in term.args
+    )
+
+
+def _solved_for_derivative(residual: Sum) -> dict[Term, Term]:
+    """{∇ˢv: jωS}, for an equation that only says what a split field is."""
+    derivatives = Poly(term for term in residual if product_order(term[0]))
+    held = [term for term in derivatives.variables() if term.fields]
+    if len(derivatives) != 1 or len(held) != 1 or held[0].op not in ("strain", "grad", "diff"):
+        return {}
+    if order(held[0]) > 1 or any(
+        t.role != "constant" for t in derivatives.variables() if t != held[0]
+    ):
+        return {}
+    return {held[0]: plain_term((derivatives - residual) * atom(held[0]) * derivatives**-1)}
+
+
+def _along(direction: Term) -> Callable[[Term], Term]:
+    return lambda vector: dot(direction, vector)
+
+
+_PROJECTIONS: list[list[Callable[[Term], Term]]] = [
+    [_along(n), lambda vector: cross(n, vector)],
+    [_along(axis) for axis in UNIT_VECTORS],
+]
+
+
+def _distinct(items: Iterable[T]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(items))

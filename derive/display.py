@@ -1,0 +1,103 @@
+"""Lay out a form and its derivation: for a terminal, for Markdown and Jupyter, and for LaTeX."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from derive.printing import latex, pretty
+from derive.statements import Conditions, Equation
+from derive.terms import Term
+
+if TYPE_CHECKING:
+    from derive.forms import Form
+
+
+class Style(NamedTuple):
+    write: Callable[[Term, Sequence[str]], str]
+    words: Callable[[str], str]
+
+
+def latex_words(text: str) -> str:
+    special = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
+    return "".join(special.get(c, "\\" * (c in "&%$#_{}") + c) for c in text)
+
+
+TEXT = Style(pretty, lambda text: f" {text}")
+LATEX = Style(latex, lambda text: rf"\text{{ {latex_words(text)}}}")
+
+
+def statement(form: Form, style: Style) -> str:
+    """The result, as an equation."""
+    expression = style.write(form.expression, form.coordinates)
+    claimed = form.parameter or form.value
+    assert claimed is not None
+    if form.parameter is None and not claimed.fields:
+        return f"{expression} = {style.write(claimed, form.coordinates)}"
+    return f"{style.write(form.quantity or claimed, form.coordinates)} = {expression}"
+
+
+def conditions(form: Form, given: Conditions, style: Style) -> list[str]:
+    return [
+        *(_equation(form, equation, style) for equation in given.equations),
+        *(_equation(form, equation, style) + style.words("on the wall") for equation in given.wall),
+        *(
+            style.write(term, form.coordinates) + style.words("continuous")
+            for term in given.continuous or ()
+        ),
+    ]
+
+
+def sections(form: Form, style: Style) -> dict[str, list[str]]:
+    """What stands under the result, by heading."""
+    named = dict.fromkeys(name for term in form.formula.terms for name in term.abbreviations)
+    parts = {
+        "Where": [_equation(form, Equation(term, term.args[0]), style) for term in named],
+        "On the exact field": [_equation(form, Equation(form.quantity, form.value), style)]
+        if form.quantity and form.value
+        else [],
+        "Field equations": [_equation(form, equation, style) for equation in form.equations],
+        "Trial fields must obey": conditions(form, form.trial, style)
+        or [style.words("nothing").strip()],
+        "Natural conditions": conditions(form, form.natural, style),
+    }
+    return {heading: lines for heading, lines in parts.items() if lines}
+
+
+def _equation(form: Form, equation: Equation, style: Style) -> str:
+    sides = (style.write(side, form.coordinates) for side in (equation.left, equation.right))
+    return " = ".join(sides)
+
+
+def derivation(form: Form, style: Style) -> list[tuple[str, str, str]]:
+    """Each step's name, its description and what it leaves."""
+    lines = [
+        (step.name, step.description, f"L = {style.write(step.functional, step.coordinates)}")
+        for step in form.action.steps
+    ]
+    return [*lines, (form.last_step.name, form.last_step.description, statement(form, style))]
+
+
+def as_text(form: Form) -> str:
+    lines = [*filter(None, [form.title, form.remark]), statement(form, TEXT)]
+    for heading, entries in sections(form, TEXT).items():
+        lines += [f"{heading}:", *(f"    {entry}" for entry in entries)]
+    return "\n".join(lines)
+
+
+def as_markdown(form: Form) -> str:
+    words = [text.replace("*", r"\*").replace("_", r"\_") for text in (form.title, form.remark)]
+    blocks = [*filter(None, words), f"$${statement(form, LATEX)}$$"]
+    for heading, entries in sections(form, LATEX).items():
+        blocks.append(f"**{heading}:** " + "; ".join(f"${entry}$" for entry in entries))
+    return "\n\n".join(blocks)
+
+
+def as_latex(form: Form) -> str:
+    """The whole derivation, as a fragment for a document that loads amsmath."""
+    lines = [f"% {line}" for line in (form.title + "\n" + form.remark).splitlines() if line]
+    for name, _, result in derivation(form, LATEX):
+        lines += [rf"\textsc{{{name.lower()}}}", rf"\[ {result} \]"]
+    for heading, entries in sections(form, LATEX).items():
+        lines += [f"{heading}:", r"\begin{gather*}", " \\\\\n".join(entries), r"\end{gather*}"]
+    return "\n".join(lines)

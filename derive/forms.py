@@ -1,0 +1,119 @@
+"""A stationary expression, with its derivation and the conditions under which it holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from derive import display
+from derive.actions import Action
+from derive.conditions import Reading
+from derive.errors import InputError
+from derive.functional import Functional
+from derive.statements import Conditions, Equation, Formula
+from derive.steps.state import OPPOSITE_WALLS, Step
+from derive.terms import Term
+
+
+@dataclass(frozen=True)
+class Form:
+    """`expression` gives `parameter`, or in a driven problem `value`, with a second-order error.
+
+    Where no quotient exists, `expression` is the functional, `value` is zero, `unknown` is the
+    parameter whose roots are stationary, and `remark` says why.
+    """
+
+    action: Action
+    expression: Term
+    last_step: Step
+    parameter: Term | None = None
+    numerator: Functional | None = None
+    denominator: Functional | None = None
+    value: Term | None = None
+    quantity: Term | None = None
+    """What a driven form's value is called."""
+    data: tuple[tuple[Term, Term], ...] = ()
+    """Fields, each with the given function whose trace it takes on the wall."""
+    constraints: tuple[Equation, ...] = ()
+    unknown: Term | None = None
+    remark: str = ""
+    walls: tuple[str, ...] = ("electric", "free")
+    name: str = ""
+    title: str = ""
+
+    @property
+    def fields(self) -> tuple[Term, ...]:
+        return self.action.fields
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        return self.action.coordinates
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return (*self.action.steps, self.last_step)
+
+    @property
+    def equations(self) -> tuple[Equation, ...]:
+        """The Euler-Lagrange equations."""
+        return self._reading.equations
+
+    @property
+    def trial(self) -> Conditions:
+        """What trial fields must obey."""
+        trial = self._conditions[0]
+        return replace(trial, equations=trial.equations + self.constraints)
+
+    @property
+    def natural(self) -> Conditions:
+        """What the stationary field then obeys by itself."""
+        return self._conditions[1]
+
+    @property
+    def exact(self) -> Conditions:
+        """The whole problem that the form solves."""
+        trial, natural = self._conditions
+        return Conditions(self.equations) | trial | natural
+
+    @property
+    def formula(self) -> Formula:
+        """The claim that the form makes, as the checker takes it."""
+        return Formula(
+            self.expression, self.exact, self.trial, self.parameter, self.value, self.coordinates
+        )
+
+    @property
+    def latex(self) -> str:
+        return display.statement(self, display.LATEX)
+
+    def with_walls(self, *walls: str) -> Form:
+        """The same form for other walls: electric or magnetic, and clamped or free."""
+        chosen = self.walls
+        for wall in map(str.lower, walls):
+            if wall not in OPPOSITE_WALLS:
+                raise InputError(f"unknown wall {wall!r}; choose from {', '.join(OPPOSITE_WALLS)}")
+            if self.action.trial is not None:
+                raise InputError("this action has trial conditions of its own; change those")
+            chosen = tuple(wall if old == OPPOSITE_WALLS[wall] else old for old in chosen)
+        return replace(self, walls=chosen)
+
+    def completed(self) -> Form:
+        """Itself, once its conditions are worked out, so that a fault in them shows now."""
+        self._conditions  # noqa: B018
+        return self
+
+    def __str__(self) -> str:
+        return display.as_text(self)
+
+    def _repr_markdown_(self) -> str:
+        return display.as_markdown(self)
+
+    @cached_property
+    def _reading(self) -> Reading:
+        return Reading(self.action)
+
+    @cached_property
+    def _conditions(self) -> tuple[Conditions, Conditions]:
+        if self.action.trial is None:
+            return self._reading.for_walls(self.walls, dict(self.data))
+        return self._reading.for_trial(self.action.trial)

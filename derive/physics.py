@@ -1,0 +1,109 @@
+"""The actions: the only physics in varform that is typed by hand.
+
+Each is for one frequency, with fields that go as exp(+jωt), in any consistent units.
+"""
+
+from functools import cache
+
+from derive.actions import Action, action
+from derive.operators import abs2, conj, curl, grad, integral, inv, pair, re, strain
+from derive.terms import Term, constant, define, field, j, medium
+
+omega, beta = constant("omega"), constant("beta")
+A, E, H, u, v = (field(name, "vector") for name in "AEHuv")
+phi, psi = field("phi"), field("psi")
+eps, mu = medium("eps", "hermitian"), medium("mu", "hermitian")
+m, c = medium("m", "real"), medium("c", "stiffness")
+e, q = medium("e", "piezoelectric"), medium("q", "piezoelectric")
+J, F, rho = medium("J", "vector"), medium("F", "vector"), medium("rho", "complex")
+
+_E = define("E", -j * omega * A - grad(phi))
+_H = define("H", inv(mu) * curl(A))
+_S = define("S", strain(u))
+
+
+def _product(left: Term, right: Term) -> Term:
+    return pair(conj(left), right)
+
+
+_FIELDS = _product(_E, eps * _E) - _product(_H, mu * _H)
+_CHARGES = 2 * re(_product(A, J) - _product(phi, rho))
+_MOTION = m * omega**2 * abs2(u) - _product(_S, c * _S)
+
+
+@cache
+def electromagnetic() -> Action:
+    """In the potentials A and φ, with a current J and a charge ρ."""
+    return action(integral(_FIELDS + _CHARGES)).vanishing_on(electric=(A, phi))
+
+
+@cache
+def piezoelectromagnetic() -> Action:
+    """The same coupled to a displacement u, with a body force F."""
+    coupling = 2 * re(_product(_E, e * _S))
+    density = _FIELDS + _CHARGES + coupling + _MOTION + 2 * re(_product(u, F))
+    coupled = action(integral(density)).vanishing_on(electric=(A, phi), clamped=(u,))
+    return coupled.with_fluxes(T=-_S, D=_E)
+
+
+@cache
+def magnetoelastic() -> Action:
+    """A piezomagnetic solid in the magnetostatic limit, in u and the magnetic potential ψ."""
+    field_strength = define("H", -grad(psi))
+    magnetic = _product(field_strength, mu * field_strength)
+    coupling = 2 * re(_product(field_strength, q * _S))
+    coupled = action(integral(magnetic + coupling + _MOTION))
+    return coupled.vanishing_on(magnetic=(psi,), clamped=(u,)).with_fluxes(T=-_S, B=field_strength)
+
+
+@cache
+def maxwell() -> Action:
+    """Source-free fields, in E."""
+    return electromagnetic().without(J, rho, phi).rename(E=-j * omega * A)
+
+
+@cache
+def maxwell_mixed() -> Action:
+    """Source-free fields, in E and H: ω times the energy, and terms of first order."""
+    return maxwell().split("H").times(omega)
+
+
+@cache
+def electrostatic() -> Action:
+    """Charge-free fields, in φ."""
+    return electromagnetic().without(J, rho, A)
+
+
+@cache
+def piezomaxwell() -> Action:
+    """A source-free piezoelectric solid with the full electromagnetic field, in E and u."""
+    return piezoelectromagnetic().without(J, rho, F, phi).rename(E=-j * omega * A)
+
+
+@cache
+def piezoelectric() -> Action:
+    """A source-free piezoelectric solid in the electrostatic limit, in φ and u."""
+    return piezoelectromagnetic().without(J, rho, F, A)
+
+
+@cache
+def elastic() -> Action:
+    """A source-free elastic solid, in u."""
+    return piezoelectric().without(phi)
+
+
+ACTIONS = {
+    make.__name__.replace("_", "-"): make
+    for make in (
+        *(
+            maxwell,
+            maxwell_mixed,
+            electrostatic,
+            elastic,
+            piezoelectric,
+            piezomaxwell,
+            magnetoelastic,
+        ),
+        *(electromagnetic, piezoelectromagnetic),
+    )
+}

@@ -1,0 +1,1 @@
+"""The generic steps, on coordinate-free terms. Proofs use nothing from here."""

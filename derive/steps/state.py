@@ -1,0 +1,154 @@
+"""What a derivation carries from step to step, and the bookkeeping that all steps share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+from derive.errors import InputError
+from derive.functional import Functional
+from derive.kinds import AXES
+from derive.operators import conj
+from derive.polynomial import Poly
+from derive.statements import Conditions
+from derive.steps.algebra import Algebra, algebra_for
+from derive.steps.atoms import Sum, plain_term
+from derive.steps.folding import fold
+from derive.steps.parts import weight_of
+from derive.steps.tidy import tidy
+from derive.steps.variation import Variation, first_variation
+from derive.terms import ZERO, Term, define
+
+OPPOSITE_WALLS = {
+    "electric": "magnetic",
+    "magnetic": "electric",
+    "clamped": "free",
+    "free": "clamped",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of a derivation: what was done, and the functional that it left."""
+
+    name: str
+    description: str
+    functional: Term
+    coordinates: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class State:
+    volume: Term
+    surface: Term = ZERO
+    coordinates: tuple[str, ...] = AXES
+    trial: Conditions | None = None
+    """The user's trial conditions. None: they are derived, for walls of the built-in kinds."""
+    walls: tuple[tuple[str, str], ...] = ()
+    """For each field, the kind of wall on which it vanishes."""
+    fluxes: tuple[Term, ...] = ()
+    """Abbreviations such as D and T, which are shown wherever they shorten a result."""
+    relations: tuple[tuple[Term, Term], ...] = ()
+    """Fields from a joint split, each with what it equals. Their own equations hide this."""
+    settled: Variation | None = None
+    """The equations and conditions from before a restriction, which outlive it."""
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def algebra(self) -> Algebra:
+        return algebra_for(self.coordinates)
+
+    @cached_property
+    def term(self) -> Term:
+        return Functional(self.volume, self.surface).term
+
+    @property
+    def symbols(self) -> tuple[Term, ...]:
+        return self.term.symbols
+
+    @property
+    def fields(self) -> tuple[Term, ...]:
+        return self.term.fields
+
+    @property
+    def sums(self) -> tuple[Sum, Sum]:
+        return self.algebra.expand(self.volume), self.algebra.expand(self.surface)
+
+    @cached_property
+    def variation(self) -> Variation:
+        return self.settled or first_variation(self.algebra, *self.sums, self.fields)
+
+    def __getitem__(self, name: str) -> Term:
+        """The symbol or abbreviation of that name."""
+        for term in (*self.symbols, *self.term.abbreviations, *self.fluxes):
+            if term.name == name:
+                return term
+        raise InputError(f"the action has no {name!r}; it has {', '.join(map(str, self.symbols))}")
+
+    def shown(self, volume: Sum, surface: Sum) -> Functional:
+        """Densities in the form in which a reader would like them."""
+        return Functional(*(tidy(fold(self.algebra, s, self.fluxes)) for s in (volume, surface)))
+
+    def with_fluxes(self, **variables: Term) -> Self:
+        """Name the derivative of the density with respect to each conjugated abbreviation."""
+        fluxes = []
+        for name, variable in variables.items():
+            [(((key, _),), sign)] = self.algebra.expand(conj(variable))
+            slope = weight_of(self.algebra, self.sums[0], key) * Poly.constant(sign)
+            fluxes.append(define(name, tidy(slope)))
+        return replace(self, fluxes=tuple(fluxes))
+
+    def vanishing_on(self, **walls: tuple[Term, ...]) -> Self:
+        """Say what the kinds of wall mean, as in ``vanishing_on(clamped=(u,))``."""
+        named = {field.name: wall for wall, fields in walls.items() for field in fields}
+        return replace(self, walls=tuple((dict(self.walls) | named).items()))
+
+    def opened(self) -> Self:
+        """Multiplied out, with no abbreviation left."""
+        volume, surface = (plain_term(self.algebra.unfolded(total)) for total in self.sums)
+        return replace(self, volume=volume, surface=surface)
+
+    def replaced(self, images: Mapping[Term, Term]) -> Self:
+        return self._inheriting(images)._mapped(lambda term: term.replace(images))
+
+    def _inheriting(self, heirs: Mapping[Term, Term], *, dual: bool = False) -> Self:
+        """A new field vanishes on the same walls as the one that it replaces, or on the others."""
+        walls = dict(self.walls)
+        for old, new in heirs.items():
+            for wall in [walls[f.name] for f in old.fields[:1] if f.name in walls]:
+                fresh = [f.name for f in new.fields if f not in self.fields]
+                walls |= dict.fromkeys(fresh, OPPOSITE_WALLS[wall] if dual else wall)
+        return replace(self, walls=tuple(walls.items()))
+
+    def _mapped(self, change: Callable[[Term], Term]) -> Self:
+        return replace(
+            self,
+            volume=change(self.volume),
+            surface=change(self.surface),
+            trial=self.trial and self.trial.map(change),
+            fluxes=tuple(map(change, self.fluxes)),
+            relations=tuple((change(field), change(body)) for field, body in self.relations),
+            settled=self.settled and self.settled.map(change),
+        )
+
+    def recorded(self, name: str, description: str, settled: Variation | None = None) -> Self:
+        """Tidy up after a step, and write it down."""
+        result = replace(self, settled=settled)._mapped(lambda t: t.transform(self._tidied))
+        volume, surface = result.sums
+        step = Step(name, description, result.shown(volume, surface).term, self.coordinates)
+        return replace(
+            result,
+            volume=tidy(volume),
+            surface=tidy(surface),
+            fluxes=tuple(flux for flux in result.fluxes if flux.op == "named"),
+            steps=(*self.steps, step),
+        )
+
+    def _tidied(self, node: Term) -> Term:
+        """An abbreviation that has come to stand for a mere symbol gives way to it."""
+        if node.op != "named":
+            return node
+        body = tidy(self.algebra.expand(node.args[0]))
+        return body if body.op == "symbol" else define(node.name, body)

@@ -1,0 +1,99 @@
+"""What a functional asks of its fields: equations inside, and pairs of conditions on surfaces."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from derive.kinds import MATRIX, VECTOR
+from derive.operators import conj, cross, div, dn, dot
+from derive.polynomial import Poly
+from derive.steps.algebra import Algebra
+from derive.steps.atoms import Sum, atom, is_direction, plain_term, separate
+from derive.steps.parts import vary
+from derive.terms import Term, n
+
+
+@dataclass(frozen=True)
+class Pair:
+    """A surface term of the first variation: the change of `trace`, conjugated, times `flux`.
+
+    So trial fields must keep the trace continuous, and then the flux is continuous by itself. On
+    a wall either the trial fields fix the trace, or the flux vanishes.
+    """
+
+    field: Term
+    trace: Term
+    flux: Term
+
+    def map(self, change: Callable[[Term], Term]) -> Pair:
+        return Pair(self.field, change(self.trace), change(self.flux))
+
+
+@dataclass(frozen=True)
+class Variation:
+    equations: tuple[tuple[Term, Term], ...]
+    """Each field, with the expression that its variation sets to zero."""
+    pairs: tuple[Pair, ...]
+
+    def map(self, change: Callable[[Term], Term]) -> Variation:
+        equations = tuple((field, change(residual)) for field, residual in self.equations)
+        return Variation(equations, tuple(pair.map(change) for pair in self.pairs))
+
+
+def first_variation(
+    algebra: Algebra, volume: Sum, surface: Sum, fields: Sequence[Term]
+) -> Variation:
+    """A field and its conjugate vary independently. Where both occur, they give the same."""
+    equations, pairs = [], []
+    for field in fields:
+        [target] = algebra.expand(conj(field)).variables()
+        equation, fluxes = vary(algebra, volume, surface, target)
+        traces = {plain_term(algebra.conj(atom(key))): flux for key, flux in fluxes.items()}
+        twin, twin_fluxes = vary(algebra, volume, surface, field)
+        for key, flux in twin_fluxes.items():
+            traces.setdefault(key, algebra.conj(flux))
+        equations.append((field, plain_term(equation or algebra.conj(twin))))
+        for trace, flux in _along_the_normal(algebra, traces).items():
+            pairs.extend(_shaped(algebra, field, trace, flux))
+    return Variation(tuple(equations), tuple(pairs))
+
+
+def _along_the_normal(algebra: Algebra, traces: dict[Term, Sum]) -> dict[Term, Sum]:
+    """A scalar's gradient is not free along the surface: integrate that part by parts there."""
+    result: dict[Term, Sum] = {}
+    for trace, flux in traces.items():
+        parts = {trace: flux}
+        if trace.op == "grad" and trace.shape == VECTOR:
+            normal = algebra.pair(atom(n), flux)
+            tangential = plain_term(flux - atom(n) * normal)
+            parts = {dn(trace.args[0]): normal}
+            if len(algebra.coordinates) > 1:
+                parts[trace.args[0]] = algebra.expand(dot(n, dn(tangential)) - div(tangential))
+        for key, part in parts.items():
+            result[key] = result.get(key, Poly()) + part
+    return {trace: flux for trace, flux in result.items() if flux}
+
+
+def _shaped(algebra: Algebra, field: Term, trace: Term, flux: Sum) -> Iterator[Pair]:
+    """Keep of a trace only what its flux can feel: n×E beside n×H, n·D beside φ."""
+    tensors = list(dict.fromkeys(separate(product)[1] for product, _ in flux))
+    if trace.shape == VECTOR and len(tensors) == 1 and is_direction(tensors[0]):
+        size = flux * atom(tensors[0]) ** -1
+        yield Pair(field, plain_term(algebra.pair(atom(tensors[0]), atom(trace))), plain_term(size))
+    elif all(tensor.op == "cross" and tensor.args[0] == n for tensor in tensors):
+        yield Pair(field, cross(n, trace), plain_term(flux))
+    elif trace.shape == MATRIX and all(_is_traction(tensor) for tensor in tensors):
+        vectors = {t: atom(next(v for v in _dyad(t).args if v != n)) for t in tensors}
+        yield Pair(field, trace * n, plain_term(flux.substitute(vectors.get)))
+    else:
+        yield Pair(field, trace, plain_term(flux))
+
+
+def _dyad(tensor: Term) -> Term:
+    return tensor.args[0] if tensor.op == "sym" else tensor
+
+
+def _is_traction(tensor: Term) -> bool:
+    dyad = _dyad(tensor)
+    return dyad.op == "outer" and dyad.args.count(n) == 1
