@@ -1,0 +1,186 @@
+"""Quadrilaterals and hexahedra for layouts whose edges all follow the axes.
+
+Their elements may be as flat as a film is thin, and at high order they are the cheapest.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations, pairwise, product
+from typing import TypeAlias
+
+import netgen.meshing
+import ngsolve
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from numeric.sections.layout import OUTSIDE, ROUNDING, Layout, severity
+from numeric.sections.resolution import RING, Budget, Resolution
+from numeric.shapes import Floats
+
+Integers: TypeAlias = NDArray[np.int_]
+
+THINNEST = 1e-7
+GROWTH = 1.2
+"""Elements grow by about exp(GROWTH) from one to the next."""
+_CORNERS = {
+    2: [(0, 0), (1, 0), (1, 1), (0, 1)],
+    3: [(0, 0, 0), (0, 1, 0), (1, 1, 0), (1, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1), (1, 0, 1)],
+}
+_SIDES = {
+    2: [(0, 1), (1, 2), (2, 3), (3, 0)],
+    3: [(0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)],
+}
+
+
+def grid_mesh(layout: Layout, resolution: Resolution, budget: Budget) -> ngsolve.Mesh:
+    """Materials are named by their labels, and boundaries by `Layout.boundary_name`."""
+    lines = grid_lines(layout, resolution.reach)
+    budget.require(math.prod(len(line) - 1 for line in lines), resolution.order)
+    corners = _severities(_labels(layout, lines))
+    fine = [_divided(layout, lines, corners, axis, resolution, budget) for axis in range(len(lines))]
+    budget.require(math.prod(len(line) - 1 for line in fine) / 4, resolution.order)
+    points, cells = _cells(fine, _labels(layout, fine) >= 0)
+    if layout.dimension == 2:
+        places = [np.searchsorted(*pair) for pair in zip(fine, lines, strict=True)]
+        for (i, k), grade in np.ndenumerate(corners[0, 1]):
+            vertex = places[0][i] * len(fine[1]) + places[1][k]
+            for _ in range(resolution.rings_at(grade)):
+                points, cells = _cut_ring(points, cells, vertex)
+    budget.require(len(cells), resolution.order)
+    return _as_mesh(layout, points, cells)
+
+
+def grid_lines(layout: Layout, reach: float) -> list[Floats]:
+    """Along each axis, the coordinates at which some shape begins, turns or ends."""
+    edge = layout.extent / 2 + reach
+    outlines = [
+        np.clip(layout.scaled(getattr(shape, "corners", shape.bounds)), -edge, edge)
+        for shape in layout.shapes
+    ]
+    owners = np.repeat(range(len(outlines)), [len(outline) for outline in outlines])
+    lines = []
+    for values in np.concatenate(outlines).T:
+        for owner in range(len(outlines)):
+            if (width := np.ptp(values[owners == owner])) < THINNEST:
+                raise layout.too_small(owner, width, THINNEST)
+        order = np.argsort(values, kind="stable")
+        gaps = np.diff(values[order])
+        for k in np.flatnonzero((gaps > ROUNDING) & (gaps < THINNEST)):
+            raise layout.too_small(owners[order[k : k + 2]].max(), gaps[k], THINNEST)
+        lines.append(values[order][np.append(True, gaps > ROUNDING)])
+    return lines
+
+
+def _labels(layout: Layout, lines: list[Floats]) -> Integers:
+    middles = [(line[1:] + line[:-1]) / 2 for line in lines]
+    return layout.label_at(np.stack(np.meshgrid(*middles, indexing="ij"), axis=-1))
+
+
+def _severities(labels: Integers) -> dict[tuple[int, int], Integers]:
+    """For each pair of axes, the worst corner or edge where each two of their lines cross."""
+    padded, found = np.pad(labels, 1, constant_values=OUTSIDE), {}
+    for pair in combinations(range(labels.ndim), 2):
+        windows = sliding_window_view(np.moveaxis(padded, pair, (0, 1)), (2, 2), axis=(0, 1))
+        around = windows[..., [0, 1, 1, 0], [0, 0, 1, 1]]
+        patterns, where = np.unique(around.reshape(-1, 4), axis=0, return_inverse=True)
+        grades = np.array([severity(pattern) for pattern in patterns])[where]
+        found[pair] = grades.reshape(*around.shape[:2], -1).max(axis=-1)
+    return found
+
+
+def _divided(
+    layout: Layout,
+    lines: list[Floats],
+    corners: dict[tuple[int, int], Integers],
+    axis: int,
+    resolution: Resolution,
+    budget: Budget,
+) -> Floats:
+    """One axis, with elements that are about square at corners and grow away from them."""
+    line, half = lines[axis], layout.extent[axis] / 2
+    starts, worst = np.full(len(line), resolution.skin), np.zeros(len(line), int)
+    for pair, grades in corners.items():
+        if axis in pair:
+            grades, other = (grades, pair[1]) if axis == pair[0] else (grades.T, pair[0])
+            nearest = np.minimum.outer(_nearest_gap(line), _nearest_gap(lines[other]))
+            starts = np.minimum(starts, np.where(grades > 0, 1.5 * nearest, np.inf).min(axis=1))
+            worst = np.maximum(worst, grades.max(axis=1))
+    starts = np.where(abs(line) > half + ROUNDING, np.inf, np.minimum(starts, resolution.size))
+    budget.require(2 * half / resolution.size, resolution.order)
+    parts = [line]
+    for k, (a, b) in enumerate(pairwise(line)):
+        largest = min(resolution.size, half * 1.01) if abs(a + b) < 2 * half else np.inf
+        cuts = _spaced(a, b, line, starts, largest)
+        parts.append(cuts[1:-1])
+        if layout.dimension == 3:
+            parts.append(a + (cuts[1] - a) * np.array(resolution.layers_at(worst[k])))
+            parts.append(b + (cuts[-2] - b) * np.array(resolution.layers_at(worst[k + 1])))
+    return np.sort(np.concatenate(parts))
+
+
+def _nearest_gap(line: Floats) -> Floats:
+    gaps = np.pad(np.diff(line), 1, constant_values=np.inf)
+    return np.minimum(gaps[1:], gaps[:-1])
+
+
+def _spaced(a: float, b: float, line: Floats, starts: Floats, largest: float) -> Floats:
+    """Points from a to b, spaced by the size that grows from `starts` on each line."""
+    half = np.append(0, np.geomspace(1e-3 * min(starts.min() / (b - a), 1), 0.5, 200))
+    x = a + (b - a) * np.append(half, 1 - half[-2::-1])
+    sizes = np.minimum((starts + GROWTH * abs(x[:, None] - line)).min(axis=1), largest)
+    counted = np.append(0, np.cumsum(2 * np.diff(x) / (sizes[1:] + sizes[:-1])))
+    count = max(1, math.ceil(counted[-1] - 0.1))
+    return np.interp(np.linspace(0, counted[-1], count + 1), counted, x)
+
+
+def _cells(lines: list[Floats], kept: NDArray[np.bool_]) -> tuple[Floats, Integers]:
+    points = np.array(list(product(*lines)))
+    indices = np.argwhere(kept)[:, None] + np.array(_CORNERS[len(lines)])
+    cells = np.ravel_multi_index(tuple(np.moveaxis(indices, -1, 0)), tuple(map(len, lines)))
+    return points, np.asarray(cells)
+
+
+def _cut_ring(points: Floats, cells: Integers, vertex: int) -> tuple[Floats, Integers]:
+    """Split each quadrilateral at a vertex into a small copy of itself and two trapezoids."""
+    touching = (cells == vertex).any(axis=1)
+    others = np.setdiff1d(cells[touching], vertex)
+    offsets = RING * (points[others] - points[vertex])
+    if np.linalg.norm(offsets, axis=1).min() < 100 * ROUNDING:
+        return points, cells
+    inner = dict(zip(others, range(len(points), len(points) + len(others)), strict=True))
+    pieces = []
+    for cell in cells[touching]:
+        _, a, b, c = np.roll(cell, -list(cell).index(vertex))
+        pieces += [
+            (vertex, inner[a], inner[b], inner[c]),
+            (inner[a], a, b, inner[b]),
+            (inner[b], b, c, inner[c]),
+        ]
+    return np.vstack([points, points[vertex] + offsets]), np.vstack([cells[~touching], pieces])
+
+
+def _as_mesh(layout: Layout, points: Floats, cells: Integers) -> ngsolve.Mesh:
+    dimension = layout.dimension
+    used, numbers = np.unique(cells, return_inverse=True)
+    points, cells = points[used], numbers.reshape(cells.shape)
+    centres = points[cells].mean(axis=1)
+    mesh = netgen.meshing.Mesh(dim=dimension)
+    mesh.AddPoints(np.pad(points, ((0, 0), (0, 3 - dimension))))
+
+    def add(elements: Integers, names: list[str], rank: int) -> None:
+        for name in sorted(set(names)):
+            chosen = elements[np.array(names) == name].astype(np.int32)
+            mesh.AddElements(dim=rank, index=mesh.AddRegion(name, dim=rank), data=chosen, base=0)
+
+    add(cells, [str(label) for label in layout.label_at(centres)], dimension)
+    sides = cells[:, _SIDES[dimension]].reshape(2 * dimension * len(cells), -1)
+    _, first, counts = np.unique(np.sort(sides), axis=0, return_index=True, return_counts=True)
+    outer = first[counts == 1]
+    middles = points[sides[outer]].mean(axis=1)
+    across = np.ptp(points[sides[outer]], axis=1) < ROUNDING / 10
+    outwards = np.sign(middles - centres[outer // (2 * dimension)]) * across
+    beyond = layout.label_at(middles + THINNEST / 2 * outwards)
+    add(sides[outer], list(map(layout.boundary_name, beyond, points[sides[outer]])), dimension - 1)
+    return ngsolve.Mesh(mesh)
