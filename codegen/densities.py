@@ -8,11 +8,10 @@ import numpy as np
 import sympy
 
 from codegen.function import Argument, Expr, Function
-from derive.action import Action
-from derive.catalogue import form as built_in
+from derive import Action, Form
+from derive import form as built_in
 from derive.components import Lowering
 from derive.errors import InputError
-from derive.forms import Form
 from derive.functional import Functional
 from derive.kinds import Index
 from derive.statements import Conditions

@@ -6,10 +6,9 @@ from codegen.coefficients import of_degree
 from codegen.densities import Densities, densities_of
 from codegen.function import Argument, Constant, Expr, Function
 from codegen.pipeline import Generated, generate
-from codegen.quadrature import Quadrature, Sum
-from derive.action import Action
-from derive.forms import Form
-from derive.operators import boundary, integral
+from codegen.quadrature import Parameter, Quadrature, Sum
+from derive import Action, Form
+from derive.operators import DERIVATIVES, boundary, integral
 from derive.symbolic import coefficient_matrix, scalar_to_sympy, to_sympy, variable_to_sympy
 from derive.terms import Term, constant
 from derive.variables import Scalar
@@ -25,11 +24,20 @@ both sides of every interface."""
 
 
 def generate_form(
-    form: str | Form | Action, target: str = "numpy", *, tolerance: float = 1e-12
+    form: str | Form | Action,
+    target: str = "numpy",
+    *,
+    uniform: bool = True,
+    tolerance: float = 1e-12,
 ) -> Generated:
-    """Verified source for a built-in form, given by name, for any other form, or for an action."""
-    densities = densities_of(form, None, True)
-    return generate(form_functions(densities), target, title=_title(densities), tolerance=tolerance)
+    """Verified source for a built-in form, given by name, for any other form, or for an action.
+
+    Unless the media are `uniform` within each region, their derivatives are arguments too.
+    """
+    densities = densities_of(form, None, uniform)
+    return generate(
+        form_functions(densities), target, title=_title(densities, uniform), tolerance=tolerance
+    )
 
 
 def form_functions(form: Densities) -> list[Function | Constant | Quadrature]:
@@ -112,11 +120,25 @@ def _evaluate(sums: list[Sum], totals: dict[Term, Expr], form: Densities) -> Qua
     arguments = [Argument(t.name, t, complex=True, ends=False) for t in totals.values() if t != 0]
     arguments += form.function("", value).arguments
     combine = Function("combine", arguments, value, f"{_result(form)}, from its integrals.")
-    used = {a for function in (combine, *(s.density for s in sums)) for a in function.arguments}
-    constants = [a for a, role in form.arguments.items() if role == "constant" and a in used]
     notes = _EVALUATE + _SURFACE * any(term.weights != "weights" for term in sums)
     doc = f"{_result(form)}, from sampled fields.\n\n{' '.join(notes.split())}"
-    return Quadrature("evaluate", sums, combine, constants, doc)
+    return Quadrature("evaluate", _parameters(sums, combine, form), sums, combine, doc)
+
+
+def _parameters(sums: list[Sum], combine: Function, form: Densities) -> list[Parameter]:
+    """What is sampled in the region, what is sampled on its surfaces, and then the constants."""
+    parameters = []
+    for weights in ("weights", "surface_weights"):
+        here = [term for term in sums if term.weights == weights]
+        names = {a: p for s in here for a, p in zip(s.density.arguments, s.passed, strict=True)}
+        if here:
+            argument = Argument(weights, sympy.Dummy(real=True), ends=False)
+            parameters.append(Parameter(weights, argument, weights))
+        sampled = [a for a, role in form.arguments.items() if a in names and role != "constant"]
+        parameters += [Parameter(names[a], a, weights) for a in sampled]
+    used = {a for function in (combine, *(s.density for s in sums)) for a in function.arguments}
+    constants = [a for a, role in form.arguments.items() if role == "constant" and a in used]
+    return parameters + [Parameter(a.name, a, None) for a in constants]
 
 
 def _result(form: Densities) -> str:
@@ -125,7 +147,7 @@ def _result(form: Densities) -> str:
     return "The functional" if named is None else str(named)
 
 
-def _title(form: Densities) -> str:
+def _title(form: Densities, uniform: bool) -> str:
     source = form.form
     name = f"{source.name}: {source.title}" if isinstance(source, Form) and source.name else ""
     lines = [name, "", f"{_result(form)} = {form.value}"]
@@ -134,4 +156,9 @@ def _title(form: Densities) -> str:
     lines += [f"Trial fields on the wall: {condition}" for condition in form.trial.wall]
     lines += [f"Continuous across interfaces: {term}" for term in form.trial.continuous or ()]
     lines += [f"Trial fields in the region: {condition}" for condition in form.trial.equations]
+    derivatives = [node for node in form.value.walk() if node.op in DERIVATIVES]
+    if uniform and any(s.role == "medium" for node in derivatives for s in node.symbols):
+        lines.append(
+            "Media must be uniform within each region: for others, generate with --graded."
+        )
     return "\n".join([*lines, "", " ".join(_CONVENTIONS.split())])

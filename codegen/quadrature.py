@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import sympy
@@ -32,30 +31,13 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
-    """`combine` takes the sums, in order, and then any of the `constants`."""
+    """`combine` takes the sums, in order, and then any constants. Weights precede their points."""
 
     name: str
+    parameters: Sequence[Parameter]
     sums: Sequence[Sum]
     combine: Function
-    constants: Sequence[Argument]
     doc: str
-
-    @cached_property
-    def parameters(self) -> list[Parameter]:
-        """For each set of points its weights and what is sampled there; then the constants."""
-        constants = {a.name: Parameter(a.name, a, None) for a in self.constants}
-        groups: dict[str, dict[str, Argument]] = {}
-        for term in self.sums:
-            weights = Argument(term.weights, sympy.Symbol(term.weights, real=True))
-            group = groups.setdefault(term.weights, {term.weights: weights})
-            group |= dict(zip(term.passed, term.density.arguments, strict=True))
-        sampled = [
-            Parameter(name, argument, weights)
-            for weights, group in groups.items()
-            for name, argument in group.items()
-            if name not in constants
-        ]
-        return [*sampled, *constants.values()]
 
     @property
     def outside(self) -> list[str]:
@@ -67,7 +49,7 @@ class Quadrature:
         arguments = {
             p.name: _at_each_point(p) if p.weights else p.argument for p in self.parameters
         }
-        constants = {a.name for a in self.constants}
+        constants = {p.name for p in self.parameters if p.weights is None}
         values = {}
         for term, total in zip(self.sums, self.combine.arguments, strict=False):
             terms = []

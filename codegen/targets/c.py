@@ -193,5 +193,5 @@ def _comment(text: str) -> list[str]:
         while sign in text:
             text = text.replace(sign, harmless)
     first, *rest = wrap(text, "   ") or [""]
-    lines = [f"/* {first.strip()}", *(line and f" *{line[2:]}" or " *" for line in rest)]
+    lines = [f"/* {first.strip()}", *((line and f" *{line[2:]}") or " *" for line in rest)]
     return [*lines, " */"] if rest else [f"{lines[0]} */"]

@@ -1,0 +1,154 @@
+import os
+import subprocess
+import sys
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from scipy import special
+
+from codegen import Argument, Constant, Function, generate
+from codegen.cache import execute
+from codegen.expressions import read_expressions
+from codegen.targets.c_runner import compile_library
+from derive.errors import NoAnswerError
+from tests.codegen.helper import (
+    c_function,
+    code_for,
+    function_for,
+    pointer,
+    random_complex,
+    size,
+)
+
+a, b, d, s = *sympy.symbols("a b d"), sympy.Symbol("s", real=True)
+SYMMETRIC = sympy.Matrix([[a, b], [b, d]])
+TENSORS = Function(
+    "f",
+    [Argument("m", SYMMETRIC, complex=True), Argument("s", s)],
+    (sympy.Matrix([[s * a, 1], [0, sympy.conjugate(b) ** 3]]), 2 * s),
+)
+
+
+def expected(m, s):
+    one = np.ones_like(s * m[..., 0, 0])
+    rows = [[s * m[..., 0, 0], one], [0 * one, m[..., 0, 1].conj() ** 3 * one]]
+    return np.moveaxis(rows, (0, 1), (-2, -1))
+
+
+def test_numpy_broadcasts_over_leading_axes_with_constant_entries():
+    module = execute(generate([TENSORS, Constant("NAMES", ("a", "b"))]).source)
+    m, scale = random_complex(np.random.default_rng(1), 4, 1, 2, 2), np.arange(3)
+    matrix, double = module.f(m, s=scale)
+    assert matrix == pytest.approx(expected(m, scale))
+    assert double.shape == (4, 3)
+    assert module.f(np.eye(2), 1)[0].dtype == float
+    assert module.NAMES == ("a", "b")
+    with pytest.raises(ValueError, match=r"last axes of shape \(2, 2\)"):
+        module.f(np.eye(3), 1)
+
+
+def test_numpy_refuses_a_complex_value_where_code_branches_on_a_real_one():
+    with pytest.raises(TypeError, match="real argument"):
+        function_for("sin(x)/x", x=[0, 1])(1j)
+
+
+def test_c_steps_through_arrays_and_holds_an_argument_fixed():
+    m = random_complex(np.random.default_rng(2), 5, 2, 2)
+    matrix, double = np.ones((5, 2, 2), complex), np.ones(5)
+    compile_library(generate([TENSORS], "c").source).f_array(
+        size(5), pointer(m), size(4), pointer([3.0]), size(0), matrix.ctypes, double.ctypes
+    )
+    assert matrix == pytest.approx(expected(m, 3))
+    assert list(double) == [6] * 5
+
+
+def test_c_is_strict_c99_and_agrees_with_its_header(tmp_path):
+    texts = {"f": "besseli(0, x)*elliptic_e(x/2)", "g": "(x - sin(x))/x^3", "h": "(1 + j*x)^3"}
+    functions = read_expressions({"arguments": {"x": [0, 1], "y": [0, 1]}, "expressions": texts})
+    code = generate([*functions, Function("tensors", TENSORS.arguments, TENSORS.result)], "c")
+    (tmp_path / "f.h").write_text(code.header)
+    (tmp_path / "f.c").write_text(code.source + '#include "f.h"\n')
+    strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-fsyntax-only"]
+    subprocess.run(["cc", *strict, tmp_path / "f.c"], check=True)
+
+
+@pytest.mark.parametrize(
+    ("formula", "ends", "peer"),
+    [
+        ("besselk(1, x)", [1e-9, 1], special.k1),
+        ("besselk(3/2, x)", [1, 600], lambda x: special.kv(1.5, x)),
+        ("besseli(3, x)", [-100, 100], lambda x: special.iv(3, x)),
+        ("elliptic_e(x)", [-100, 1], special.ellipe),
+        ("elliptic_k(x)", [-100, 0.999], special.ellipk),
+    ],
+)
+def test_c_supplies_what_libm_lacks(formula, ends, peer):
+    f, points = function_for(formula, "c", x=ends), np.linspace(*ends, 7)
+    assert list(map(f, points)) == pytest.approx(peer(points), rel=1e-12, abs=0)
+
+
+def test_c_refuses_a_function_that_it_lacks():
+    with pytest.raises(NoAnswerError, match="C with only libm has no besselj"):
+        code_for("besselj(1/3, x)", "c", x=[1, 2])
+
+
+def test_without_a_compiler_nothing_is_called_verified(monkeypatch, tmp_path):
+    monkeypatch.delenv("CC", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(NoAnswerError, match="no C compiler"):
+        code_for("x", "c", x=[0, 1])
+
+
+def test_mpmath_is_right_at_the_callers_precision():
+    f = function_for("(1 - cos(x))/x^2 + 1/3 + 0.1", "mpmath", x=[0, 1])
+    with mpmath.workdps(60):
+        assert abs(f(0) - mpmath.mpf(14) / 15) < 1e-59
+        assert abs(f("1e-20") - f(0) + mpmath.mpf("1e-40") / 24) < 1e-59
+
+
+def test_mpmath_takes_matrices_and_passes_the_range_of_doubles():
+    matrix, double = execute(generate([TENSORS], "mpmath").source).f(mpmath.eye(2) * 5, 2)
+    assert (matrix, double) == ([[10, 1], [0, 0]], 4)
+    assert mpmath.log(function_for("exp(x)", "mpmath", x=[0, 1e4])(1e4)) == pytest.approx(1e4)
+
+
+@pytest.mark.parametrize("target", ["numpy", "mpmath", "c"])
+def test_big_integers_and_long_fractions_keep_every_digit(target):
+    f = function_for("10^30*x + 2^70/3", target, x=[0, 1])
+    assert float(f(0)) == 2**70 / 3
+    assert float(f(1)) == pytest.approx(1e30 + 2**70 / 3, rel=3e-16)
+
+
+@pytest.mark.parametrize("target", ["numpy", "mpmath", "c"])
+def test_keywords_and_greek_letters_serve_as_names(target):
+    names = ["lambda", "double", "ω", "I", "np", "mp", "sin_", "t0", "out", "_array", "f", "y0"]
+    formula = " + ".join(f"{k + 1}*exp({name})^2" for k, name in enumerate(names))
+    document = {"arguments": dict.fromkeys(names, (0, 1)), "expressions": {"if": formula}}
+    source = generate(read_expressions(document), target).source
+    f = c_function(source, "if_") if target == "c" else execute(source).if_
+    assert f(*[0] * 11, 1) == pytest.approx(66 + 12 * np.e**2)
+
+
+@pytest.mark.parametrize("target", ["numpy", "mpmath", "c"])
+def test_a_users_text_stays_a_comment(target):
+    text = 'a """ b */ c \\\n#error no ??/\n\x00 "'
+    source = generate([Function("f", [Argument("s", s)], s, text)], target, title=text).source
+    assert (c_function(source, "f") if target == "c" else execute(source).f)(2) == 2
+
+
+def test_source_is_the_same_in_every_process():
+    script = """
+from codegen import generate_form
+from tests.codegen.helper import code_for
+print(code_for("sinh(a*y)/(cosh(a) + sinh(b*y))", a=[0, 1e4], y=[0, 1], b=[1, 2]).source)
+print(generate_form("em-frequency-e").source)
+"""
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": n}
+        )
+        for n in "12"
+    )
+    assert first == second

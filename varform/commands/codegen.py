@@ -1,0 +1,103 @@
+"""`varform codegen`: a form, an action or expressions to verified source."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from derive.errors import InputError
+from varform.console import JsonFlag, about, print_json, tell
+from varform.files import Source, read_document, replacing
+from varform.suggest import unknown
+
+if TYPE_CHECKING:
+    from codegen import Generated
+    from derive import Action, Form
+
+_SUFFIXES = {"numpy": ".py", "mpmath": ".py", "c": ".c"}
+
+
+def codegen(
+    source: Source | Form | Action,
+    target: str = "numpy",
+    *,
+    uniform: bool = True,
+    tolerance: float = 1e-12,
+) -> Generated:
+    """Verified source for a built-in form's name, an action or expression file, or a form."""
+    import derive
+    from codegen import generate, generate_form
+
+    from_form = partial(generate_form, target=target, uniform=uniform, tolerance=tolerance)
+    if isinstance(source, derive.Form | derive.Action):
+        return from_form(source)
+    if isinstance(source, str) and source.lower() in derive.FORMS:
+        return from_form(source.lower())
+    if isinstance(source, str) and not Path(source).suffix and not Path(source).exists():
+        raise InputError(unknown("form", source, derive.FORMS))
+    document = read_document(source)
+    if "action" in document:
+        return from_form(derive.read_action(document))
+    if document.keys() & {"kind", "formula"}:
+        raise InputError("codegen takes a file with an `action`, or one with [expressions]")
+    from codegen.expressions import read_expressions
+
+    title = "Functions of an expression file."
+    return generate(read_expressions(document), target, title=title, tolerance=tolerance)
+
+
+def command(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME|FILE", help="A built-in form, an action or an expression file."
+        ),
+    ],
+    target: Annotated[
+        str | None, typer.Option(help="numpy, mpmath or c. Default: c for a .c file, else numpy.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Where to write. A C header goes beside it."),
+    ] = None,
+    tolerance: Annotated[float, typer.Option(help="The largest relative error allowed.")] = 1e-12,
+    graded: Annotated[
+        bool, typer.Option("--graded", help="Keep the derivatives of media, as arguments.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Generate stand-alone source, and verify it by running it."""
+    target = (target or ("c" if output and output.suffix == ".c" else "numpy")).lower()
+    if target not in _SUFFIXES:
+        raise InputError(unknown("target", target, _SUFFIXES), "--target")
+    if output and output.suffix.lower() in {".py", ".c", ".h", ".toml"} - {_SUFFIXES[target]}:
+        raise InputError(f"the {target} target writes a {_SUFFIXES[target]} file", "--output")
+    with about(source):
+        code = codegen(source, target, uniform=not graded, tolerance=tolerance)
+    written = _write(code, output) if output else []
+    if as_json:
+        functions = [{"name": r.name, "points": r.points, "error": r.error} for r in code.reports]
+        texts = {"source": code.source, "header": code.header}
+        print_json({"target": target, "files": written, "functions": functions, **texts})
+        return
+    if not output:
+        print(code.source, end="")
+    for report in code.reports:
+        tell(f"{report.name}: verified at {report.points} points, largest error {report.error:.1e}")
+    if written:
+        tell(f"wrote {' and '.join(written)}")
+
+
+def _write(code: Generated, output: Path) -> list[str]:
+    """Write the source and its header, both or neither."""
+    texts = {output: code.source}
+    if code.header is not None and (output.is_file() or not output.exists()):
+        texts[output.with_suffix(".h")] = code.header
+    with ExitStack() as stack:
+        for path, text in texts.items():
+            stack.enter_context(replacing(path)).write_bytes(text.encode())
+    return list(map(str, texts))
