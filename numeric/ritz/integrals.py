@@ -1,0 +1,96 @@
+"""Exact integrals of sums of powers times exponentials. SymPy's own may never return."""
+
+from functools import cache
+
+import sympy
+
+from derive.symbolic import Expr
+
+MOST_TERMS = 3000
+_WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
+
+
+class TooHardError(Exception):
+    """The integral or the root has no closed form that is quick to find."""
+
+
+def integrate(integrand: Expr, limits: list[tuple[Expr, Expr, Expr]]) -> Expr:
+    """Over a box. A factor in one coordinate that is not elementary stays as an Integral."""
+    coordinates = [symbol for symbol, _, _ in limits]
+    opened = integrand.replace(
+        lambda node: isinstance(node, _WAVES) and node.has(*coordinates),
+        lambda node: node.rewrite(sympy.exp),
+    )
+    if _terms_in(opened) > MOST_TERMS:
+        raise TooHardError
+    total = []
+    for term in sympy.Add.make_args(sympy.expand(opened, log=False)):
+        rest, factors = term, []
+        for symbol, low, high in limits:
+            rest, own = sympy.factor_terms(rest).as_independent(symbol, as_Add=False)
+            if own.has(*(other for other in coordinates if other != symbol)):
+                raise TooHardError
+            factors.append(_along(own, symbol, low, high))
+        total.append(sympy.Mul(rest, *factors))
+    result = sympy.expand(sympy.Add(*total), log=False)
+    if result.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        raise TooHardError
+    return result.replace(
+        lambda node: isinstance(node, sympy.exp) and node.args[0].has(sympy.I), sympy.expand_complex
+    )
+
+
+def _terms_in(node: Expr) -> int:
+    """A bound on the number of terms after multiplying out."""
+    counts = [_terms_in(argument) for argument in node.args]
+    if node.is_Add:
+        return sum(counts)
+    if node.is_Pow and node.exp.is_Rational:
+        power = int(abs(node.exp))
+        return max(int(sympy.binomial(counts[0] + power - 1, power)), power // 10)
+    return int(sympy.prod(counts))
+
+
+@cache
+def _along(factor: Expr, x: Expr, low: Expr, high: Expr) -> Expr:
+    power, rate, others = sympy.S.Zero, sympy.S.Zero, []
+    for part in sympy.Mul.make_args(factor):
+        base, exponent = part.as_base_exp()
+        if base == x and not exponent.has(x):
+            power += exponent
+        elif base == sympy.E and not (exponent / x).has(x):
+            rate += exponent / x
+        else:
+            others.append(part)
+    whole, rate = power.is_Integer and power >= 0, sympy.expand(rate)
+    if not others and rate == 0:
+        return _of_power(power, low, high)
+    if not others and whole:
+        series = sum(
+            (-1) ** k * sympy.ff(power, k) * x ** (power - k) / rate ** (k + 1)
+            for k in range(power + 1)
+        )
+        primitive = series * sympy.exp(rate * x)
+        return primitive.subs(x, high) - primitive.subs(x, low)
+    scale, rest = sympy.factor(sympy.Mul(*others)).as_independent(x, as_Add=False)
+    base, exponent = rest.as_base_exp()
+    slope, start = base.diff(x), base.subs(x, 0)
+    if rate == 0 and whole and slope != 0 and not (slope.has(x) or exponent.has(x)):
+        ends = base.subs(x, low), base.subs(x, high)
+        return (
+            scale
+            * sum(
+                sympy.binomial(power, k) * (-start) ** (power - k) * _of_power(exponent + k, *ends)
+                for k in range(power + 1)
+            )
+            / slope ** (power + 1)
+        )
+    return sympy.Integral(factor, (x, low, high))
+
+
+def _of_power(power: Expr, low: Expr, high: Expr) -> Expr:
+    """Quadrature has shown by now that the integral converges, whatever a symbol may hide."""
+    if power == -1:
+        return sympy.log(high / low)
+    ends = [0 if end == 0 and not power.is_number else end ** (power + 1) for end in (low, high)]
+    return (ends[1] - ends[0]) / (power + 1)

@@ -1,0 +1,184 @@
+"""Rayleigh and Ritz's method for any form, on an interval, a rectangle or a box."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from derive import Form, Formula, InputError, NoAnswerError
+from derive.parser import PREDEFINED, names_in
+from derive.symbolic import Expr
+from numeric.ritz.exact import MOST_FUNCTIONS
+from numeric.ritz.expressions import read_term
+from numeric.ritz.fixed import Fixed
+from numeric.ritz.functions import Function, Functions, read_functions
+from numeric.ritz.layout import Layout, Region
+from numeric.ritz.names import Names, as_sympy, real_symbol
+from numeric.ritz.posing import pose
+from numeric.ritz.problem import ONE, Problem, component_of
+from numeric.ritz.refining import refine
+from numeric.ritz.results import Mode, Result, fields_of, plain
+from numeric.ritz.spectrum import Selection
+from numeric.ritz.statement import Statement, Walls, statement_of
+
+MOST_MODES, MOST_DIGITS, MOST_VARIED = 200, 4000, 4
+
+
+def solve(
+    form: str | Form | Formula,
+    domain: Mapping[str, Sequence[Any]],
+    values: Mapping[str, Any] | None = None,
+    basis: Mapping[str, Any] | None = None,
+    *,
+    regions: Sequence[Region] = (),
+    walls: Walls = (),
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    symbols: Sequence[str] = (),
+    between: Sequence[Any] | None = None,
+    modes: int = 4,
+    digits: int | None = None,
+    tolerance: float = 1e-6,
+) -> Result:
+    """The stationary values of a form, lowest first. The arguments are the keys of a ritz file.
+
+    >>> trial = {"E": [[0, "x*(a - x)", 0]]}
+    >>> result = solve("em-frequency-e", {"x": [0, "a"]}, {"eps": 1, "mu": 1, "a": 2}, trial)
+    >>> result.values, result.modes[0].closed_form
+    (array([2.5]), 10/a**2)
+    """
+    values, vary = values or {}, vary or {}
+    _check_request(modes, digits, vary, fixed=basis is not None)
+    statement = statement_of(form, walls)
+    _check_domain(domain, statement)
+    names = Names(statement, list(domain), values, _free(domain, values, symbols), list(vary))
+    functions = [] if basis is None else read_functions(basis, statement.fields, names)
+    layout = Layout(names, domain, regions, (function.components for function in functions))
+    problem = pose(statement, layout)
+    search = None if between is None else _range(between, names, "between")
+    selection = Selection(problem, modes, search) if statement.parameter else None
+    edges = dict(zip(problem.grid.coordinates, problem.grid.edges, strict=True))
+    result = Result(str(statement.parameter) if statement.parameter else None, [], edges)
+    if basis is None:
+        _check_numbers(names)
+        result = _automatic(result, problem, selection, tolerance)
+    else:
+        trial = Functions(problem, layout, functions, _varied(vary, names, functions))
+        result = replace(result, modes=list(Fixed(trial, selection, tolerance).modes(digits)))
+    return _finished(result, names, selection)
+
+
+def _check_request(modes: int, digits: int | None, vary: Mapping[str, Any], fixed: bool) -> None:
+    if not 1 <= modes <= MOST_MODES:
+        raise InputError(f"must be from 1 to {MOST_MODES}", "modes")
+    if digits is not None and not 1 <= digits <= MOST_DIGITS:
+        raise InputError(f"must be from 1 to {MOST_DIGITS}", "digits")
+    if len(vary) > MOST_VARIED:
+        raise InputError(f"can hold at most {MOST_VARIED} parameters", "vary")
+    if vary and not fixed:
+        raise InputError("needs trial functions that hold these parameters; give [basis]", "vary")
+    if digits and not fixed:
+        raise InputError("needs [basis]; the automatic one is refined to `tolerance`", "digits")
+
+
+def _check_domain(domain: Mapping[str, Sequence[Any]], statement: Statement) -> None:
+    known = ", ".join(statement.coordinates)
+    if not domain:
+        raise InputError(f"needs [from, to] for some of {known}", "domain")
+    for name in domain:
+        if name not in statement.coordinates:
+            raise InputError(
+                f"is not a coordinate of the form, which has {known}", f"domain.{name}"
+            )
+    for symbol in statement.symbols:
+        if symbol.role == "coordinate" and symbol.name not in domain:
+            raise InputError("is missing; the form holds this coordinate", f"domain.{symbol}")
+    faces = [name + side for name in domain for side in "-+"]
+    for face in statement.walls:
+        if face not in faces:
+            raise InputError(f"is no face; choose from {', '.join(faces)}, others", f"walls.{face}")
+
+
+def _free(
+    domain: Mapping[str, Sequence[Any]], values: Mapping[str, Any], symbols: Sequence[str]
+) -> list[str]:
+    """An end of the domain that is just a name needs no value."""
+    ends = (end for ends in domain.values() for end in ends if isinstance(end, str))
+    named = [name for end in ends for name in names_in(end) if end.strip(" +-/2") == name]
+    unknown = [name for name in named if name not in values and name not in PREDEFINED]
+    return list(dict.fromkeys([*unknown, *symbols]))
+
+
+def _check_numbers(names: Names) -> None:
+    if names.free:
+        cure = "give it a number, or give [basis] for a closed form"
+        raise InputError(f"is missing; {cure}", f"values.{names.free[0]}")
+
+
+def _range(ends: Sequence[Any], names: Names, key: str) -> tuple[float, float]:
+    listed = ends if isinstance(ends, list | tuple) else ()
+    numbers = [names.number(as_sympy(read_term(end, names.scope, key)), key) for end in listed]
+    if len(numbers) != 2 or numbers[0] >= numbers[1]:
+        raise InputError("must be [from, to], in rising order", key)
+    return numbers[0], numbers[1]
+
+
+def _varied(
+    vary: Mapping[str, Sequence[Any]], names: Names, functions: Sequence[Function]
+) -> dict[Expr, tuple[float, float]]:
+    used = {s.name for f in functions for term in f.components.values() for s in term.symbols}
+    for name in vary:
+        if name not in used:
+            raise InputError("is in none of the trial functions", f"vary.{name}")
+    return {real_symbol(name): _range(ends, names, f"vary.{name}") for name, ends in vary.items()}
+
+
+def _automatic(
+    result: Result, problem: Problem, selection: Selection | None, tolerance: float
+) -> Result:
+    if selection is None and component_of(ONE) not in problem.orders:
+        cure = "give it a source or a wall value, or give [basis] to evaluate it"
+        raise InputError(f"nothing drives it, so its value is zero; {cure}", "form")
+    levels = refine(problem, selection, tolerance)
+    last = levels[-1]
+    modes = [
+        Mode(plain(value), float(error), fields_of(problem, last.basis, pair.vector(last.size)))
+        for pair, value, error in zip(last.pairs, last.values, last.errors, strict=True)
+    ]
+    history = [
+        {"degree": level.basis.highest, "unknowns": level.size, "value": plain(level.values[-1])}
+        | {"error": max(level.errors) if max(level.errors) < 1 else None}
+        for level in levels
+        if level.values
+    ]
+    return replace(result, modes=modes, history=history)
+
+
+def _finished(result: Result, names: Names, selection: Selection | None) -> Result:
+    """Sorted, with what the user should know."""
+    modes, notes = sorted(result.modes, key=lambda mode: complex(mode.value or 0).real), []
+    if not modes:
+        kind = "positive real" if selection and selection.positive else "real, non-zero"
+        where = (
+            "in that range" if selection and selection.between else "for these fields and values"
+        )
+        raise NoAnswerError(f"{result.parameter} has no {kind} value {where}")
+    if modes[1:] and modes[0] is not result.modes[0]:
+        notes.append(
+            f"{result.parameter} falls as the order rises: the last row is the fundamental"
+        )
+    if selection and len(modes) < selection.count and result.history:
+        notes.append(f"only {len(modes)} of the {selection.count} modes asked for exist")
+    if names.free:
+        modes = [
+            replace(m, value=None, digits=None, parameters={})
+            for m in modes
+            if m.closed_form is not None
+        ]
+        if not modes or names.varied:
+            reason = (
+                f"it needs elementary integrals, {MOST_FUNCTIONS} functions at most and no [vary]"
+            )
+            raise NoAnswerError(
+                f"no closed form was found ({reason}); give {names.free[0]} a value"
+            )
+        notes.append(f"there are only closed forms, as [values] lacks {', '.join(names.free)}")
+    return replace(result, modes=modes, notes=notes)

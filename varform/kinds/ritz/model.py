@@ -1,0 +1,136 @@
+"""`kind = "ritz"`: numbers from any form, on an interval, a rectangle or a box."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias
+
+from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
+
+from derive.errors import InputError
+from varform import units
+from varform.files import read_document
+from varform.materials import Filled, WithMaterials
+from varform.problem import Model
+from varform.solution import Row, Solution, Table
+from varform.suggest import unknown
+from varform.values import Count, OneOrMore, Quantity
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from derive import Form, Formula
+    from numeric import ritz
+
+_WITH_UNIT = re.compile(r"\s*[-+−]?[\d.,]+(e[-+]?\d+)?\s*(?!e[-+]?\d)[^\W\d]+\s*", re.IGNORECASE)
+
+
+def _end(value: object, info: ValidationInfo) -> object:
+    """A length if it has a unit, or if the file has one; otherwise it is used as it is."""
+    unit = (info.context or {}).get("length_unit")
+    is_length = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else unit
+    return Quantity(units.LENGTH).read(value, unit) if is_length else value
+
+
+End: TypeAlias = Annotated[
+    Any, PlainValidator(_end), WithJsonSchema({"type": ["number", "string"]})
+]
+Edges: TypeAlias = Annotated[list[End], Field(min_length=2, max_length=201)]
+Values: TypeAlias = Annotated[dict[str, Any], Field(max_length=200)]
+
+
+class Extent(Model):
+    """[from, to] along each coordinate; values in between are edges of cells."""
+
+    x: Edges | None = None
+    y: Edges | None = None
+    z: Edges | None = None
+
+    @property
+    def extent(self) -> dict[str, list[Any]]:
+        return {name: ends for name in "xyz" if (ends := getattr(self, name)) is not None}
+
+
+class Region(Extent, Filled):
+    """A part of the domain with media of its own."""
+
+    values: Values = {}
+
+
+class Ritz(WithMaterials):
+    """Any form, with trial functions of your own or with polynomials."""
+
+    plotted: ClassVar = ("value",)
+
+    form: str = Field(description="A built-in form, or an action or formula file beside this one")
+    domain: Extent
+    values: Values = Field({}, description="The form's media and constants, and names of your own")
+    region: list[Region] = Field([], max_length=200)
+    walls: OneOrMore[str] | dict[str, OneOrMore[str]] = Field(
+        (), description="magnetic or clamped, in place of electric and free; or a table by face"
+    )
+    basis: Values | None = Field(None, description="For each field, a list of trial functions")
+    vary: Values = Field({}, description="Nonlinear parameters of [basis], each with its range")
+    symbols: list[str] = Field([], max_length=20, description="Names that have no value")
+    between: list[Any] | None = Field(None, description="Where to seek a transcendental root")
+    modes: Count = 4
+    digits: Count | None = Field(None, description="Give each value to this many digits too")
+
+    def solve(self) -> Solution:
+        from numeric import ritz
+
+        form = self._form()
+        result = ritz.solve(
+            form,
+            self.domain.extent,
+            self.values,
+            self.basis,
+            regions=[ritz.Region(own.extent, self._media(own, form)) for own in self.region],
+            walls=self.walls,
+            vary=self.vary,
+            symbols=self.symbols,
+            between=self.between,
+            modes=self.modes,
+            digits=self.digits,
+            tolerance=self.tolerance,
+        )
+        rows = [_row(count, mode) for count, mode in enumerate(result.modes, 1)]
+        summary = {"parameter": result.parameter} if result.parameter else {}
+        return Solution(rows, summary, result.notes, result.history, [self.form], raw=result)
+
+    def plot(self, figure: Figure, solution: Solution, table: Table) -> None:
+        from varform.kinds.ritz.shapes import plot_modes
+
+        plot_modes(figure, solution.raw)
+
+    def _form(self) -> Form | Formula:
+        import derive
+
+        path = self.folder / self.form
+        if self.form.lower() in derive.FORMS:
+            return derive.form(self.form)
+        if not path.suffix and not path.is_file():
+            raise InputError(unknown("form", self.form, derive.FORMS), "form")
+        try:
+            document = read_document(path)
+            return (derive.read_formula if "formula" in document else derive.read_action)(document)
+        except InputError as fault:
+            raise InputError(f"{self.form}: {fault}", "form") from None
+
+    def _media(self, region: Region, form: Form | Formula) -> dict[str, Any]:
+        """A material gives those of m, c, e and eps that the form has, in SI."""
+        if region.material is None:
+            return region.values
+        needed = {symbol.name for symbol in form.expression.symbols}
+        tensors = self.material_of(region).tensors()
+        return {name: tensors[name] for name in tensors if name in needed} | region.values
+
+
+def _row(count: int, mode: ritz.Mode) -> Row:
+    from numeric.ritz.exact import written
+
+    row: Row = {"mode": count, "value": mode.value}
+    row |= {f"vary.{name}": number for name, number in mode.parameters.items()}
+    row |= {"closed_form": written(mode.closed_form)} if mode.closed_form is not None else {}
+    row |= {"decimal": mode.digits} if mode.digits else {}
+    return row | {"error": mode.error}
