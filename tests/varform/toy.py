@@ -34,6 +34,7 @@ PLATES = {
     "width": 2,
     "layer": [{"thickness": 1, "eps_r": 4}],
 }
+FORMS = ["em-propagation-eh"]
 Z0 = 376.73 / 4
 COMMAND = [sys.executable, "-m", "tests.varform.toy"]
 
@@ -82,7 +83,7 @@ class Plates(Problem):
         if self.frequency:
             rows = [self._row(f, m + 1, static) for f in self.frequency for m in range(self.modes)]
         history = [{"terms": n, "z0": static["z0"] + 10.0**-n, "error": 10.0**-n} for n in (2, 7)]
-        return Solution(rows, {"height": height}, history=history, raw=static)
+        return Solution(rows, {"height": height}, history=history, forms=FORMS, raw=static)
 
     def _row(self, frequency, mode, static):
         row = {"frequency": frequency, "mode": mode}

@@ -58,6 +58,17 @@ def plot_table(figure: Figure, table: Table, columns: Sequence[str] = ()) -> Non
         figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper")
 
 
+def plot_convergence(figure: Figure, history: Table) -> None:
+    """The estimated error against the first column, which is the size of each refinement."""
+    size, rows = history.columns[0], [row for row in history.rows if row["error"]]
+    sizes = [_place(row[size], 1.0) for row in rows]
+    figure.set_size_inches(5.5, 3)
+    axes = figure.add_subplot(xlabel=size, ylabel="estimated error")
+    axes.semilogy(sizes, [row["error"] for row in rows], "o-")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid(alpha=0.3)
+
+
 def _panels(table: Table, patterns: Sequence[str]) -> list[list[str]]:
     results = [
         name

@@ -1,0 +1,125 @@
+"""One self-contained page: the problem, its action and derivation, the convergence, the results."""
+
+import base64
+import inspect
+import re
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from matplotlib.figure import Figure
+
+from derive import FORMS, Form, display, form, read_action
+from varform import __version__
+from varform.files import Document, read_document
+from varform.output.html import table_html
+from varform.output.mathml import as_mathml
+from varform.output.plot import as_png, new_figure, plot_convergence
+from varform.solution import Row, Solution, Table
+from varform.study.draft import Draft
+
+MOST_ROWS = 2_000
+
+
+def as_report(
+    document: Document, draft: Draft, solution: Solution, table: Table, results: str, plot: Figure
+) -> str:
+    """The page. `results` is the table as HTML."""
+    derivations = "".join(_derivation(name, draft.folder) for name in solution.forms)
+    sections = {
+        "Problem": _listing(document),
+        "Derivation": derivations,
+        "Convergence": _convergence(solution.history, table),
+        "Results": f'<div class="tables">{results}</div>{_image(plot, "The results")}',
+    }
+    sections = {name: body for name, body in sections.items() if body}
+    links = "".join(f'<a href="#{name.lower()}">{name}</a>' for name in sections)
+    body = "\n".join(f'<h2 id="{n.lower()}">{n}</h2>\n{text}' for n, text in sections.items())
+    about = (inspect.getdoc(draft.model) or "").partition("\n")[0]
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(document["kind"])} · varform</title>
+<style>
+{Path(__file__).with_suffix(".css").read_text(encoding="utf-8")}</style>
+</head>
+<body>
+<h1>{escape(document["kind"])}</h1>
+<p class="quiet">{escape(about)}</p>
+<nav>{links}</nav>
+{body}
+<footer>Made by varform {__version__}. Results are shown only as far as their errors allow.</footer>
+</body>
+</html>
+"""
+
+
+def _listing(document: Document) -> str:
+    """The keys as TOML, with each list of numbers on one line."""
+    text = tomli_w.dumps(_as_toml(document))
+    text = re.sub(r"(?<=\[)\n *+(?!\{)|(?<!\}),\n *(?=\])", "", text)
+    text = re.sub(r",\n ++(?!\{)", ", ", text)
+    return f"<pre>{escape(text)}</pre>"
+
+
+def _as_toml(node: Any) -> Any:
+    """A dict from Python may hold what TOML cannot: None, and complex numbers."""
+    if isinstance(node, dict):
+        return {key: _as_toml(value) for key, value in node.items() if value is not None}
+    if isinstance(node, list):
+        return [_as_toml(item) for item in node]
+    return node if isinstance(node, int | float) else str(node)
+
+
+def _derivation(name: str, folder: Path) -> str:
+    if name in FORMS:
+        return _steps(name, form(name))
+    keys = read_document(folder / name)
+    if "action" in keys:
+        return _steps(Path(name).name, read_action(keys))
+    return f"<h3>{escape(Path(name).name)}</h3>\n{_listing(keys)}"
+
+
+def _steps(name: str, derived: Form) -> str:
+    steps = "\n".join(
+        f'<li><span class="step">{escape(step)}</span> {escape(what)}{_equation(result)}</li>'
+        for step, what, result in display.derivation(derived, display.LATEX)
+    )
+    parts = "\n".join(
+        f"<dt>{heading}</dt><dd>{''.join(map(_equation, lines))}</dd>"
+        for heading, lines in display.sections(derived, display.LATEX).items()
+    )
+    heading = f"<h3>{escape(name)} <small>{escape(derived.title)}</small></h3>"
+    remark = f"<p>{escape(derived.remark)}</p>" if derived.remark else ""
+    return f"{heading}\n<ol>\n{steps}\n</ol>\n{remark}<dl>\n{parts}\n</dl>\n"
+
+
+def _equation(latex: str) -> str:
+    return f'<div class="equation">{as_mathml(latex)}</div>'
+
+
+def _convergence(history: list[Row], table: Table) -> str:
+    """The refinements of one solve; for a sweep, which keeps none, its worst error."""
+    if not history:
+        errors = [row["error"] for row in table.rows if row.get("error") is not None]
+        if not errors:
+            return ""
+        return f"<p>The largest estimated error in any row is {max(errors):.0e}.</p>"
+    columns = dict.fromkeys(name for row in history for name in row)
+    rows = [{name: row.get(name) for name in columns} for row in history]
+    steps = replace(table, rows=rows, given=tuple(columns)[:1])
+    text = f'<div class="tables">{table_html(steps, MOST_ROWS)}</div>'
+    if sum(bool(row.get("error")) for row in rows) < 2:
+        return text
+    plot_convergence(figure := new_figure(), steps)
+    return text + _image(figure, "The estimated error of each refinement")
+
+
+def _image(figure: Figure, description: str) -> str:
+    data = base64.b64encode(as_png(figure)).decode()
+    width = round(96 * figure.get_figwidth())
+    return f'<img alt="{description}" width="{width}" src="data:image/png;base64,{data}">'
