@@ -12,6 +12,7 @@ KINDS = {
     "cpw": "varform.kinds.lines:Cpw",
     "slotline": "varform.kinds.lines:Slotline",
     "microstrip": "varform.kinds.lines:Microstrip",
+    "stripline": "varform.kinds.lines:Stripline",
     "planar-line": "varform.kinds.lines:PlanarLine",
     "layered-waveguide": "varform.kinds.acoustics:LayeredWaveguide",
     "surface-wave": "varform.kinds.acoustics:SurfaceWave",
