@@ -1,0 +1,168 @@
+"""The stack's functional at trial values of ω² and β, as a block-tridiagonal Hermitian matrix.
+
+Its negative eigenvalues count the modes below ω (Wittrick and Williams), so none can be missed.
+Its near-null vector is the trial field for the next Rayleigh quotient.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from derive.errors import NoAnswerError
+from numeric.acoustics.media import ROUNDING, Array, adjoint
+from numeric.acoustics.slices import halvings, nodal, pieces
+from numeric.acoustics.stack import Guide
+from numeric.acoustics.waves import ABOVE, BELOW, half_space
+
+MOST_PIECES = 20_000
+_BLOCKS_AT_ONCE = 20_000
+
+
+def batches(guide: Guide, square: Array, beta: Array) -> Iterator[slice]:
+    """Runs of samples that are small enough to hold at once."""
+    blocks = sum(
+        min(2 ** halvings(*slab, square, beta)[0], MOST_PIECES) + 3 for slab in guide.slabs
+    )
+    size = max(1, min(256, _BLOCKS_AT_ONCE // (blocks + 1)))
+    return (slice(start, start + size) for start in range(0, len(beta), size))
+
+
+def count_modes(guide: Guide, square: Array, beta: Array) -> Array:
+    """How many modes lie below each ω², at its β."""
+    if not len(beta):
+        return np.zeros(0, int)
+    (square, beta), back = np.unique(np.stack([square, beta]), axis=1, return_inverse=True)
+    runs = batches(guide, square, beta)
+    counts = [Chain(guide, square[run], beta[run], wanted=1).count() for run in runs]
+    return np.asarray(np.concatenate(counts)[back.ravel()])
+
+
+class Chain:
+    """A batch of samples. Arrays run by sample, then node or form, then component."""
+
+    def __init__(
+        self, guide: Guide, square: Array, beta: Array, wanted: int = 5, least: int = 1
+    ) -> None:
+        self.guide, self.size = guide, len(guide.components)
+        made = {slab: pieces(*slab, square, beta, wanted, least) for slab in set(guide.slabs)}
+        self.layers = [made[slab][0] for slab in guide.slabs]
+        self.faces = np.cumsum([0, *(made[slab][1] for slab in guide.slabs)])
+        if self.faces[-1] > MOST_PIECES:
+            raise NoAnswerError(
+                "the stack is thousands of wavelengths thick; make its substrate a half-space"
+            )
+        self.ends = [self._end(end, square, beta)[:, :wanted] for end in (0, 1)]
+        self.free = np.ones((len(beta), self.faces[-1] + 1, self.size), bool)
+        if guide.electric:
+            self.free[:, self.faces[list(guide.shorted)], -1] = False
+            if not guide.shorted:  # at β = 0 the potential would float
+                self.free[beta == 0, 0, -1] = False
+
+    def _end(self, end: int, square: Array, beta: Array) -> Array:
+        if medium := self.guide.ends[end]:
+            return half_space(medium.forms(square, beta), (BELOW, ABOVE)[end])
+        forms = np.zeros((len(beta), 2 + len(self.guide.displacements), self.size, self.size))
+        if self.guide.electric:
+            forms[:, 0, -1, -1] = self.guide.vacuum[end] * beta
+            forms[:, 1, -1, -1] = self.guide.vacuum[end]
+        return forms
+
+    def _assembled(self, forms: slice) -> tuple[Array, Array]:
+        """The diagonal and upper blocks of the sum of some forms."""
+        diagonal = np.zeros((*self.free.shape, self.size), complex)
+        upper = np.zeros_like(diagonal[:, 1:])
+        for piece, first, last in zip(self.layers, self.faces, self.faces[1:], strict=False):
+            bottom, upper[:, first:last], top = nodal(piece[:, forms].sum(1, keepdims=True))
+            diagonal[:, first:last] += bottom
+            diagonal[:, first + 1 : last + 1] += top
+        diagonal[:, 0] += self.ends[0][:, forms].sum(1)
+        diagonal[:, -1] += self.ends[1][:, forms].sum(1)
+        return diagonal, upper
+
+    @cached_property
+    def _functional(self) -> tuple[Array, Array]:
+        return self._assembled(slice(1))
+
+    @cached_property
+    def _constrained(self) -> tuple[Array, Array]:
+        """A shorted potential keeps only a negative diagonal entry, like that of a free one."""
+        (diagonal, upper), rows, columns = (
+            self._functional,
+            self.free[..., None],
+            self.free[:, :, None],
+        )
+        diagonal = np.where(rows & columns, diagonal, -np.eye(self.size))
+        return diagonal, upper * (rows[:, :-1] & columns[:, 1:])
+
+    def count(self) -> Array:
+        diagonal, upper = self._constrained
+        negative = np.zeros(len(diagonal), int)
+        carried = np.zeros_like(diagonal[:, 0])
+        for node in range(diagonal.shape[1]):
+            values, vectors = np.linalg.eigh(diagonal[:, node] - carried)
+            negative += (values < 0).sum(-1) - self.guide.electric
+            if node < upper.shape[1]:
+                link = adjoint(vectors) @ upper[:, node]
+                carried = adjoint(link) @ (link / np.where(values, values, 1e-100)[..., None])
+        return negative
+
+    @cached_property
+    def field(self) -> Array:
+        """The field of the nearest mode on every node, by inverse iteration."""
+        band, width = _banded(*self._constrained), 2 * self.size - 1
+        factors, pivots, _ = lapack.zgbtrf(band, width, width, overwrite_ab=True)
+        factors[2 * width, factors[2 * width] == 0] = ROUNDING**2
+        mass = self._assembled(slice(2, None))
+        start = np.random.default_rng(0).standard_normal((*self.free.shape[1:], 2)) @ [1, 1j]
+        field = start * self.free
+        for _ in range(3):
+            load = _product(*mass, field) * self.free
+            field = lapack.zgbtrs(factors, width, width, load.ravel(), pivots)[0].reshape(
+                load.shape
+            )
+            field /= abs(field).max((1, 2), keepdims=True)
+        return np.asarray(field)
+
+    def integrals(self) -> tuple[Array, Array]:
+        """Every form on that field, and the rounding error of the first."""
+        field = self.field
+        unknowns = np.concatenate([field[:, 1:], field[:, :-1] - field[:, 1:]], -1)
+        parts = [unknowns[:, a:b] for a, b in zip(self.faces, self.faces[1:], strict=False)]
+        values, bound = np.zeros(self.ends[0].shape[:2]), np.zeros(len(field))
+        for forms, x in zip(
+            self.layers + self.ends, [*parts, field[:, :1], field[:, -1:]], strict=True
+        ):
+            values += np.einsum("bfij,bij->bf", forms, adjoint(x) @ x).real
+            bound += ((abs(x) @ abs(forms[:, 0])) * abs(x)).sum((1, 2))
+        return values, 4 * ROUNDING * bound
+
+    def noise(self) -> Array:
+        """How far rounding in the assembled matrix can move the functional on that field."""
+        size = abs(self.field)
+        spread = _product(*map(abs, self._functional), size)
+        return np.asarray(4 * ROUNDING * (size * spread).sum((1, 2)))
+
+    def charges(self) -> Array:
+        """The reaction to holding φ on each face."""
+        return _product(*self._functional, self.field)[:, self.faces, -1]
+
+
+def _product(diagonal: Array, upper: Array, field: Array) -> Array:
+    result: Array = np.einsum("bnij,bnj->bni", diagonal, field)
+    result[:, :-1] += np.einsum("bnij,bnj->bni", upper, field[:, 1:])
+    result[:, 1:] += np.einsum("bnji,bnj->bni", upper.conj(), field[:, :-1])
+    return result
+
+
+def _banded(diagonal: Array, upper: Array) -> Array:
+    """The whole batch as one matrix, in LAPACK's band storage with room for pivoting."""
+    batch, nodes, size, _ = diagonal.shape
+    band = np.zeros((batch, nodes, size, 6 * size - 2), complex)
+    row, column = np.indices((size, size))
+    place = 4 * size - 2 + row - column
+    band[:, :, column, place] = diagonal
+    band[:, 1:, column, place - size] = upper
+    band[:, :-1, column, place + size] = adjoint(upper)
+    return band.reshape(-1, 6 * size - 2).T

@@ -1,0 +1,33 @@
+"""Follow modes from one point of a sweep to the next, through the places where curves cross."""
+
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from numeric.acoustics.media import Array
+
+
+def branches(points: Sequence[Sequence[Array]]) -> list[list[int]]:
+    """A number from 1 for each mode at each point, given the modes' `faces` in order of speed.
+
+    Curves truly cross only where the modes differ in symmetry, and then they move the faces in
+    orthogonal ways. Modes of one symmetry keep their order. So a mode continues the slowest mode
+    of the point before that it resembles, unless another resembles it much more.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    fresh, numbers = count(1), []
+    before: Array = np.zeros((0, 0))
+    for shapes in points:
+        now = np.array([np.ravel(shape) / np.linalg.norm(shape) for shape in shapes])
+        known: dict[int, int] = {}
+        if len(now) and len(before) and now.shape[1] == before.shape[1]:
+            likeness = abs(now.conj() @ before.T) ** 2
+            shift = np.subtract(*np.indices(likeness.shape))
+            cost = np.where(likeness > 1e-3, 0.02 * shift**2 - 2 - likeness, 0)
+            pairs = zip(*linear_sum_assignment(np.minimum(cost, 0)), strict=True)
+            known = {k: numbers[-1][old] for k, old in pairs if cost[k, old] < 0}
+        numbers.append([known.get(k) or next(fresh) for k in range(len(now))])
+        before = now
+    return numbers

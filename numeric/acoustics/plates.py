@@ -1,0 +1,143 @@
+"""The fast way for a plate of few layers: one small Legendre pencil gives all its low modes."""
+
+import math
+
+import numpy as np
+from scipy.linalg import block_diag, lapack
+
+from numeric.acoustics.media import ROUNDING, Array, adjoint
+from numeric.acoustics.roots import CREEP, Roots
+from numeric.acoustics.slices import element, order_for
+from numeric.acoustics.stack import Guide
+from numeric.acoustics.waves import rates_of
+
+MOST_LAYERS, MOST_UNKNOWNS = 3, 100
+"""The cost is cubic; past these the chain of slices, whose cost is linear, takes over."""
+
+
+def solve_plate(guide: Guide, beta: Array, index: Array, tolerance: float) -> Roots:
+    """As many of the modes as a small pencil gives to the tolerance; the others stay blank."""
+    roots = Roots.blank(guide, len(beta))
+    if len(guide.slabs) > MOST_LAYERS or not len(beta):
+        return roots
+    count, moving = int(index.max()), len(guide.displacements)
+    values, place = np.unique(beta, return_inverse=True)
+    pending = np.flatnonzero(values > 0)
+    for extra in (0, 2, 5):
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for k, orders in zip(
+            pending, _orders(guide, values[pending], count, tolerance), strict=True
+        ):
+            groups.setdefault(tuple(order + extra for order in orders), []).append(k)
+        for orders, members in groups.items():
+            if count < moving * (sum(orders) + 1) <= MOST_UNKNOWNS:
+                pencil = Pencil(guide, orders)
+                for start in range(0, len(members), 128):
+                    run = members[start : start + 128]
+                    mine = np.flatnonzero(np.isin(place, run))
+                    picked = np.searchsorted(run, place[mine]) * count + index[mine] - 1
+                    roots[mine] = pencil.modes(values[run], count)[picked]
+        pending = np.unique(place[roots.error > tolerance])
+    return roots
+
+
+def _orders(guide: Guide, beta: Array, count: int, tolerance: float) -> list[tuple[int, ...]]:
+    """A first guess at each layer's degree, in steps so that many β share one pencil."""
+    through = math.pi * count / len(guide.displacements)
+    phases = np.hypot(through, np.ceil(beta / 2) * 2)
+    known = {
+        phase: tuple(
+            order_for(phase * thickness * guide.slowest / rates_of(medium).slowest, tolerance) + 2
+            for medium, thickness in guide.slabs
+        )
+        for phase in set(phases.tolist())
+    }
+    return [known[phase] for phase in phases.tolist()]
+
+
+class Pencil:
+    """(terms[0] + β terms[1] + β² terms[2] − ω² terms[3]) x = 0, with the potentials last in x."""
+
+    def __init__(self, guide: Guide, orders: tuple[int, ...]) -> None:
+        self.guide = guide
+        slabs = list(zip(guide.slabs, orders, strict=True))
+        parts = [element(medium.terms[:4], h, order) for (medium, h), order in slabs]
+        self.spread, self.faces = _unknowns(guide, orders)
+        local = np.stack([block_diag(*term) for term in zip(*parts, strict=True)])
+        self.terms = self.spread.T @ local @ self.spread
+        self.moving = len(guide.displacements) * (sum(orders) + 1)
+        self.potentials = np.arange(self.moving, len(self.spread.T))
+        if guide.electric:
+            for face, vacuum in zip((0, len(orders)), guide.vacuum, strict=True):
+                self.terms[1, self.moving + face, self.moving + face] += vacuum
+            self.potentials = np.delete(self.potentials, list(guide.shorted))
+        self.whiten = np.linalg.inv(
+            np.linalg.cholesky(self.terms[3, : self.moving, : self.moving].real)
+        ).T
+        # The energy in the two highest degrees bounds what the degrees left out would add.
+        last = np.concatenate([np.arange(order + 1) >= order - 1 for order in orders])
+        self.tail = self.spread.T @ (
+            np.repeat(last, len(guide.components)) * abs(local[0].diagonal())
+        )
+
+    def modes(self, beta: Array, count: int) -> Roots:
+        """The lowest modes at each β, one β after another."""
+        x, beta = self._fields(beta, count), np.repeat(beta, count)
+        products = x @ self.terms.swapaxes(1, 2)
+        rest, linear, quadratic, mass = np.einsum("tnk,nk->tn", products, x.conj()).real
+        square = abs(rest + beta * linear + beta**2 * quadratic) / mass
+        slope = (linear + 2 * beta * quadratic) / (2 * mass * square**0.5)
+        powers = np.stack([np.ones_like(beta), beta, beta**2, -square])
+        size = abs(x)
+        bound = (powers[:3] * np.einsum("tnk,nk->tn", size @ abs(self.terms[:3]), size)).sum(0)
+        relative = (size**2 @ self.tail + 4 * ROUNDING * bound) / square
+        # The eigenvectors are good only to the rounding of the stiffest function's frequency.
+        noise = (
+            ROUNDING
+            * abs(self.whiten.T @ self.terms[0, : self.moving, : self.moving] @ self.whiten).max()
+        )
+        relative += noise**2 / (square * np.maximum(square, (self.guide.slowest * beta) ** 2))
+        speed = np.minimum(square**0.5 / beta, 10 * self.guide.slowest)
+        error = relative * np.maximum(
+            1, 0.1 * speed / np.maximum(abs(slope), CREEP * self.guide.slowest)
+        )
+        kinetic = (products[3] * x.conj()).real[:, : self.moving]
+        shares = kinetic.reshape(len(x), -1, len(self.guide.displacements)).sum(1)
+        faces = (x @ self.faces.T).reshape(len(x), -1, len(self.guide.components))
+        reactions = products @ self.faces[faces.shape[2] - 1 :: faces.shape[2]].T
+        charges = np.einsum("tn,tnf->nf", powers, reactions)
+        return Roots(square, beta, slope, shares, faces, charges, error)
+
+    def _fields(self, beta: Array, count: int) -> Array:
+        """Eigenvectors of unit mass, in rows. The potentials have no mass and are condensed out."""
+        moving, one = self.moving, np.eye(self.terms.shape[1])
+        basis = np.hstack([one[:, :moving] @ self.whiten, one[:, self.potentials]])
+        powers = beta[:, None] ** np.arange(3)
+        matrix = np.tensordot(powers, basis.T @ self.terms[:3] @ basis, 1)
+        coupling = matrix[:, moving:, :moving]
+        potentials = -np.linalg.solve(matrix[:, moving:, moving:], coupling)
+        condensed = matrix[:, :moving, :moving] + adjoint(coupling) @ potentials
+        u = np.stack(
+            [lapack.zheevr(each, range="I", iu=count, lower=1)[1][:, :count] for each in condensed]
+        )
+        x = np.concatenate([u, potentials @ u], 1).swapaxes(1, 2).reshape(len(beta) * count, -1)
+        return np.asarray(x @ basis.T)
+
+
+def _unknowns(guide: Guide, orders: tuple[int, ...]) -> tuple[Array, Array]:
+    """The elements' unknowns, and the field on each face, in terms of the pencil's unknowns.
+
+    Displacements are the top value, each layer's step, and bubbles, so that a rigid motion is one
+    unknown. Potentials are the face values, which shorts remove, and bubbles.
+    """
+    layers, one = len(orders), np.eye(sum(orders) + 1)
+    bubbles = np.split(one[layers + 1 :], np.cumsum(np.subtract(orders, 1))[:-1])
+    stepped = np.cumsum(one[: layers + 1], 0)[::-1]
+    components = np.eye(len(guide.components))
+    kinds = np.hsplit(components, [len(guide.displacements)])
+    spread, on_faces = [], []
+    for faces, kind in zip((stepped, one[: layers + 1]), kinds, strict=True):
+        rows = [[faces[k + 1], faces[k] - faces[k + 1], *bubbles[k]] for k in range(layers)]
+        spread.append(np.kron(np.concatenate(rows), kind))
+        on_faces.append(np.kron(faces, kind))
+    return np.hstack(spread), np.hstack(on_faces)

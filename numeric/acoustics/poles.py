@@ -1,0 +1,86 @@
+"""The zeros and poles of a resonator's impedance, as complex frequencies."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from derive.errors import NoAnswerError
+from numeric.acoustics.impedance import Column
+from numeric.acoustics.media import SPEED, Array
+
+Pair: TypeAlias = tuple[complex, complex, float]
+"""A zero, a pole, and their relative error."""
+MOST_SAMPLES = 200_000
+
+
+def lossless_zero(column: Column, pole: float) -> complex:
+    """The zero under the first pole. Reactance only rises, so there is just one (Foster)."""
+    low, high = 0.0, pole
+    for _ in range(11):
+        trials = np.linspace(low, high, 33)
+        rising = np.append(column.impedance(trials[1:-1]).imag > 0, True)
+        low, high = trials[rising.argmax() :][:2]
+    return float(low + high) / 2
+
+
+def polished_pair(column: Column, zero: complex, pole: complex, least_q: float) -> Pair:
+    """Follow a lossless pair to where the loss takes it, which is at most to `least_q`."""
+    starts = pole * np.sqrt(1 + 1j * np.linspace(0, 1, 5) / least_q)
+    zeros, poles, errors, strengths = _pairs(column, starts)
+    if not strengths.any():
+        raise NoAnswerError("the loss is so great that Z has no clear resonance")
+    best = np.argmin(
+        np.where(strengths > 0, abs(poles.real - pole) + abs(zeros.real - zero), np.inf)
+    )
+    return complex(zeros[best]), complex(poles[best]), float(errors[best])
+
+
+def strongest_pair(column: Column, fundamental: float) -> Pair:
+    """The pair with the greatest product of coupling and Q, up to somewhat past `fundamental`."""
+    finite = [(w, h) for w, h in zip(column.waves, column.thicknesses, strict=True) if h < np.inf]
+    delay = sum(h * abs(waves.exponents).max() for waves, h in finite) * column.length / SPEED
+    count = int(min(400 + 40 * fundamental * delay, MOST_SAMPLES))
+    frequency = np.linspace(0, 1.3 * fundamental, count)[1:]
+    z, determinant = column.response(frequency)
+    candidates = _peaks(-abs(determinant)) | _peaks(z.real * frequency)
+    zeros, poles, errors, strengths = _pairs(column, frequency[1:-1][candidates] + 0j)
+    strengths[poles.real > frequency[-1]] = 0
+    if not strengths.any():
+        raise NoAnswerError("the half-space damps the stack so much that Z has no clear resonance")
+    best = strengths.argmax()
+    return complex(zeros[best]), complex(poles[best]), float(errors[best])
+
+
+def _peaks(values: Array) -> Array:
+    return np.asarray((values[1:-1] > values[:-2]) & (values[1:-1] > values[2:]))
+
+
+def _pairs(column: Column, starts: Array) -> tuple[Array, Array, Array, Array]:
+    """The pole near each start and the zero beside it, their error, and their separation over
+    their damping; that is 0 where there is no such pair."""
+    poles, pole_errors = _secant(lambda f: column.response(f)[1], starts)
+    zeros, zero_errors = _secant(lambda f: f * np.prod(column.response(f), 0), poles * (1 - 1e-7))
+    errors, apart = np.maximum(pole_errors, zero_errors), (poles - zeros).real
+    sound = (errors < 1e-9) & (apart > 1e-10 * poles.real) & (zeros.real > 0.1 * poles.real)
+    damping = np.maximum(poles.imag + zeros.imag, 1e-14 * abs(poles))
+    return zeros, poles, errors + 1e-12, np.where(sound, apart / damping, 0)
+
+
+def _secant(function: Callable[[Array], Array], starts: Array) -> tuple[Array, Array]:
+    """A root near each start, and its relative error."""
+    roots, steps = starts.astype(complex), 1e-6 * starts.astype(complex)
+    active = np.arange(len(starts))
+    with np.errstate(all="ignore"):  # a search that runs off ends with an infinite error
+        before = function(roots - steps)
+        for _ in range(60):
+            now = function(roots[active])
+            step = np.nan_to_num(-now * steps[active] / (now - before), nan=np.inf)
+            longest = 0.05 * abs(roots[active])
+            steps[active] = np.where(now == 0, 0, step * longest / np.maximum(abs(step), longest))
+            going = np.isfinite(steps[active]) & (abs(steps[active]) > 1e-13 * abs(roots[active]))
+            active, before = active[going], now[going]
+            roots[active] += steps[active]
+            if not len(active):
+                break
+    return roots, np.nan_to_num(abs(steps / roots), nan=np.inf)

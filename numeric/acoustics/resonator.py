@@ -1,0 +1,175 @@
+"""A thickness resonator: its impedance, its resonance and its equivalent circuit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from derive.errors import InputError, NoAnswerError
+from numeric.acoustics.frequencies import frequencies
+from numeric.acoustics.impedance import Column
+from numeric.acoustics.media import ROUNDING, SPEED, Array
+from numeric.acoustics.poles import lossless_zero, polished_pair, strongest_pair
+from numeric.acoustics.stack import Guide, Layer, Stack
+
+if TYPE_CHECKING:
+    from derive import Action
+
+WEAKEST = 1e-10
+"""A pole with a zero relatively nearer than this is taken to be undriven."""
+
+
+@dataclass(frozen=True)
+class Resonance:
+    """A zero and a pole of Z, with the Butterworth–Van Dyke circuit that has them.
+
+    The circuit is c0 in parallel with the series branch r1, l1, c1. Without loss, each Q is inf.
+    """
+
+    f_series: float
+    f_parallel: float
+    q_series: float
+    q_parallel: float
+    c1: float
+    error: float
+    """Relative, of the frequencies. That of the coupling and the circuit is this over `k2_eff`."""
+
+    @property
+    def k2_eff(self) -> float:
+        """The effective coupling of IEEE 176, which is kt² for a bare plate."""
+        angle = math.pi / 2 * self.f_series / self.f_parallel
+        return angle / math.tan(angle)
+
+    @property
+    def c0(self) -> float:
+        return self.c1 / ((self.f_parallel / self.f_series) ** 2 - 1)
+
+    @property
+    def l1(self) -> float:
+        return 1 / ((2 * math.pi * self.f_series) ** 2 * self.c1)
+
+    @property
+    def r1(self) -> float:
+        return 2 * math.pi * self.f_series * self.l1 / self.q_series
+
+
+@dataclass(frozen=True)
+class Resonator:
+    """Layers from bottom to top, with electrodes under and over the run `driven` of them.
+
+    `q` is the mechanical Q of all layers, or of each: the stiffness becomes cE (1 + j/Q).
+    """
+
+    layers: Sequence[Layer]
+    area: float
+    driven: range | None = None
+    """The default is every finite layer."""
+    q: float | Sequence[float] = math.inf
+    action: Action | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.area < math.inf:
+            raise InputError("must be greater than zero", "area")
+        if np.shape(self.q) not in ((), (len(self.layers),)) or not (np.asarray(self.q) > 0).all():
+            raise InputError("must be greater than zero, for all layers or for each", "q")
+        finite = {k for k, layer in enumerate(self._stack.layers) if layer.thickness < math.inf}
+        if not finite.issuperset(self.driven or ()) or not self._active:
+            raise InputError("needs a finite insulator between the electrodes", "layer")
+
+    def impedance(self, frequency: ArrayLike) -> Array:
+        """Z in ohms."""
+        z = self._column.impedance(np.asarray(frequency, float)) / self.area
+        return np.asarray(0.0 + 1j * z.imag if self._lossless else z)
+
+    def error(self, frequency: ArrayLike) -> Array:
+        """The relative error of Z. The field is exact, so it is rounding, magnified near a zero or
+        a pole."""
+        exact, shift = np.asarray(frequency, float), 8 * ROUNDING * len(self.layers)
+        change = abs(
+            self._column.impedance(exact * (1 + 64 * shift)) / self._column.impedance(exact) - 1
+        )
+        return np.asarray(change / 64 + 16 * shift)
+
+    def resonance(self) -> Resonance:
+        """The first zero and pole of Z; beside a half-space, the strongest of the lowest ones."""
+        column = self._column
+        if any(self._stack.half_spaces):
+            zero, pole, error = strongest_pair(column, self._highest_fundamental())
+        else:
+            ideal = replace(self, q=math.inf)._column
+            first, error = self._first_pole(ideal)
+            zero, pole = lossless_zero(ideal, first), first
+            if not self._lossless:
+                zero, pole, error = polished_pair(column, zero, pole, float(np.min(self.q)))
+        # Z (f − pole)/(f − zero) is smooth however close the two are, and gives Z's slope.
+        around = zero * (1 + 1e-5 * np.array([1, 1j, -1, -1j]) * 1j**0.5)
+        smooth = (column.impedance(around) / self.area * (around - pole) / (around - zero)).mean()
+        inductance = abs(smooth / (zero - pole)) / (4 * math.pi)
+        c1 = 1 / ((2 * math.pi * zero.real) ** 2 * inductance)
+        qs = [f.real / (2 * f.imag) if f.imag > 1e-14 * f.real else math.inf for f in (zero, pole)]
+        return Resonance(zero.real, pole.real, qs[0], qs[1], float(c1), error)
+
+    @cached_property
+    def _stack(self) -> Stack:
+        return Stack(self.layers)
+
+    @cached_property
+    def _active(self) -> list[int]:
+        """The layers that the voltage falls across."""
+        places = range(len(self.layers)) if self.driven is None else self.driven
+        layers = [(place, self.layers[place]) for place in places]
+        return [k for k, x in layers if x.thickness < math.inf and not x.material.conductor]
+
+    @property
+    def _lossless(self) -> bool:
+        return not any(self._stack.half_spaces) and math.isinf(np.min(self.q))
+
+    @cached_property
+    def _guide(self) -> Guide:
+        """The open-circuited stack, with only the motions that the voltage drives."""
+        whole = replace(self._stack.guide("piezo-frequency", self.action), shorted=frozenset())
+        return whole.driven_through_thickness(self._active)
+
+    @cached_property
+    def _column(self) -> Column:
+        tensors = [layer.material.tensors() for layer in self.layers]
+        for each, q in zip(tensors, np.broadcast_to(self.q, len(tensors)), strict=True):
+            each["c"] = each["c"] * (1 + 1j / q)
+        thicknesses = [layer.thickness for layer in self.layers]
+        moving, length = self._guide.displacements or [2], self._stack.length
+        return Column(tensors, thicknesses, self._active, moving, length, self.action)
+
+    def _require_coupling(self) -> None:
+        if not self._guide.displacements:
+            raise NoAnswerError(
+                "a field through the thickness drives no motion in these layers, so Z has no "
+                "resonance; check the materials and their cuts"
+            )
+
+    def _first_pole(self, ideal: Column) -> tuple[float, float]:
+        """The lowest open-circuit mode just under which the reactance is positive; its error."""
+        self._require_coupling()
+        for first in range(1, 500, 6):
+            index = np.arange(first, first + 6) + self._guide.rigid_motions
+            roots = frequencies(self._guide, np.zeros(6), index, 1e-10)
+            poles = roots.square**0.5 * SPEED / (2 * math.pi * self._stack.length)
+            if (driven := ideal.impedance(poles * (1 - WEAKEST)).imag > 0).any():
+                return float(poles[driven][0]), float(roots.error[driven][0])
+        raise NoAnswerError("none of the lowest 500 modes is driven by these electrodes")
+
+    def _highest_fundamental(self) -> float:
+        """The half-wave frequency of the fastest wave in the thinnest driven piezoelectric."""
+        self._require_coupling()
+        waves, layers = self._column.waves, self.layers
+        delays = [
+            layers[k].thickness * abs(waves[k].exponents).min() / SPEED
+            for k in self._active
+            if layers[k].material.piezoelectric
+        ]
+        return float(0.5 / min(delays))

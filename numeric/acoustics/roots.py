@@ -1,0 +1,158 @@
+"""From a bracket to a mode: bisect on the count until the mode is alone, then take quotients.
+
+On a trial field, the Newton step to a zero of the functional is the form's own quotient. It is
+stationary, so the steps converge quadratically.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from numeric.acoustics.chain import Chain, batches, count_modes
+from numeric.acoustics.media import Array
+from numeric.acoustics.slices import ACCURACY
+from numeric.acoustics.stack import Guide
+
+CLUSTER = 1e-12
+"""Modes that are relatively closer than this are not told apart."""
+CREEP = 1e-3
+"""A group velocity below this share of the slowest bulk speed has its error stated against that."""
+
+
+@dataclass(frozen=True)
+class Roots:
+    """Modes of one guide, in scaled units, as parallel arrays. `square` is NaN for none."""
+
+    square: Array
+    beta: Array
+    slope: Array
+    """dω/dβ."""
+    shares: Array
+    """Of the kinetic energy, by displacement."""
+    faces: Array
+    """The field on each face, for a mode of unit mass."""
+    charges: Array
+    error: Array
+
+    @classmethod
+    def blank(cls, guide: Guide, count: int) -> Roots:
+        square, beta, slope, error = np.full((4, count), np.nan)
+        faces = np.zeros((count, len(guide.slabs) + 1, len(guide.components)), complex)
+        shares = np.zeros((count, len(guide.displacements)))
+        return cls(square, beta, slope, shares, faces, faces[..., 0].copy(), error)
+
+    def __getitem__(self, which: Array) -> Roots:
+        return Roots(*(getattr(self, each.name)[which] for each in fields(self)))
+
+    def __setitem__(self, which: Array, others: Roots) -> None:
+        for each in fields(self):
+            getattr(self, each.name)[which] = getattr(others, each.name)
+
+
+class Point(NamedTuple):
+    """A place on a path through the (ω², β) plane, and the path's direction there."""
+
+    square: Array
+    beta: Array
+    d_square: Array
+    d_beta: Array
+
+    @property
+    def rate(self) -> Array:
+        """The relative change of ω or β for a unit step."""
+        along = self.d_beta / np.where(self.beta, self.beta, 1e-100)
+        return np.asarray(abs(self.d_square / (2 * self.square)) + abs(along))
+
+
+Path: TypeAlias = Callable[[Array, Array], Point]
+"""The point for a parameter t, and for the value of ω² or β that is held fixed."""
+
+
+@dataclass
+class Search:
+    """For each mode that is sought, two values of t between which the count reaches its index."""
+
+    guide: Guide
+    path: Path
+    fixed: Array
+    index: Array
+    ends: Array
+    """Shaped (2, mode): where the count is less than the index, and where it is not."""
+    counts: Array
+
+    def run(self, tolerance: float) -> Roots:
+        roots = Roots.blank(self.guide, len(self.index))
+        self._isolate()
+        trial, before = self.ends.mean(0), np.full((2, len(self.index)), np.nan)
+        active = np.arange(len(self.index))
+        for _ in range(100):
+            if not len(active):
+                break
+            point = self.path(trial[active], self.fixed[active])
+            runs = [active[run] for run in batches(self.guide, point.square, point.beta)]
+            done = [self._step(run, trial, before, roots, tolerance) for run in runs]
+            active = active[~np.concatenate(done)]
+        return roots
+
+    def _isolate(self) -> None:
+        for _ in range(200):
+            middle = self.ends.mean(0)
+            point = self.path(middle, self.fixed)
+            wide = np.ptp(self.ends, axis=0) * point.rate > CLUSTER
+            crowded = np.flatnonzero(wide & (self.counts[1] - self.counts[0] > 1))
+            if not len(crowded):
+                return
+            counts = count_modes(self.guide, point.square[crowded], point.beta[crowded])
+            self._narrow(crowded, middle[crowded], counts)
+
+    def _narrow(self, which: Array, t: Array, counts: Array) -> None:
+        side = (counts >= self.index[which]).astype(int)
+        self.ends[side, which], self.counts[side, which] = t, counts
+
+    def _step(
+        self, which: Array, trial: Array, before: Array, roots: Roots, tolerance: float
+    ) -> Array:
+        """Move each trial on, record the mode as it now stands, and say which are done."""
+        t, fixed = trial[which], self.fixed[which]
+        point = self.path(t, fixed)
+        chain = Chain(self.guide, point.square, point.beta)
+        integrals, rounding = chain.integrals()
+        value, flow, mass = integrals[:, 0], integrals[:, 1], integrals[:, 2:].sum(1)
+        steepness = flow * point.d_beta - mass * point.d_square
+        step, noise = -value / steepness, abs(chain.noise() / steepness)
+        # Very near a mode the count is not to be trusted, and not needed.
+        slack = noise + CLUSTER / point.rate
+        near = self._holds(which, t + step, slack) & (abs(step) < slack + 1e-6 / point.rate)
+        if not near.all():
+            self._narrow(which[~near], t[~near], chain.count()[~near])
+        closed = np.ptp(self.ends[:, which], axis=0) * point.rate < CLUSTER / 100
+        accepted = (near | self._holds(which, t + step, 0 * slack)) & (t + step > 0)
+        trial[which] = np.where(accepted, t + step, self.ends[:, which].mean(0))
+
+        slope = flow / (2 * mass * point.square**0.5) * (point.beta > 0)
+        scale = np.maximum(abs(slope), CREEP * self.guide.slowest)
+        moved = np.maximum(abs(t - before[0, which]), slack)
+        sensitivity = np.fmax(abs(slope - before[1, which]) / (scale * moved), point.rate)
+        # A mode far below its neighbours, the bending of a thin plate, feels noise in second order.
+        apart = np.minimum(1, point.square / (self.guide.slowest * point.beta + 1e-100) ** 2)
+        floor = abs(rounding / steepness) + noise * np.minimum(1, noise * point.rate * apart)
+        error = (2 * abs(step) + floor) * sensitivity + 10 * ACCURACY
+        settled = (
+            (abs(step) <= floor) | (near & (abs(step) > moved / 2)) | (error < tolerance / 100)
+        )
+        done = closed | (accepted & settled & ~np.isnan(before[0, which]))
+        before[:, which] = t, slope
+
+        found = self.path(np.where(accepted, t + step, t), fixed)
+        shares, norm = integrals[:, 2:] / mass[:, None], mass[:, None] ** 0.5
+        faces, charges = chain.field[:, chain.faces] / norm[..., None], chain.charges() / norm
+        roots[which] = Roots(found.square, found.beta, slope, shares, faces, charges, error)
+        return np.asarray(done)
+
+    def _holds(self, which: Array, t: Array, slack: Array) -> Array:
+        ends = self.ends[:, which]
+        return np.asarray((ends.min(0) - slack < t) & (t < ends.max(0) + slack))

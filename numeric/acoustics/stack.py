@@ -1,0 +1,200 @@
+"""A stack of layers, and the independent families of waves that it guides."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+
+import numpy as np
+
+from derive.errors import InputError
+from numeric.acoustics.media import PHI, Array, Medium, media_of
+from numeric.acoustics.waves import ABOVE, grazing_speeds, half_space, rates_of
+from numeric.constants import EPS0
+from numeric.materials import Material
+
+if TYPE_CHECKING:
+    from derive import Action
+
+Face: TypeAlias = Literal["vacuum", "short", "insulated"]
+UNCOUPLED = 1e-11
+"""Components whose coupling is relatively smaller than this are solved apart."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A solid, turned so that waves run along its first axis and its third points up."""
+
+    material: Material
+    thickness: float = math.inf
+    short_on_top: bool = False
+    """A grounded film of no mass on the upper face."""
+
+    def __post_init__(self) -> None:
+        if not self.thickness > 0:
+            raise InputError("must be greater than zero", "thickness")
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Layers from bottom to top. The first and the last may be half-spaces."""
+
+    layers: Sequence[Layer]
+    bottom: Face = "vacuum"
+    top: Face = "vacuum"
+
+    def __post_init__(self) -> None:
+        if not self.layers:
+            raise InputError("needs at least one layer", "layer")
+        for place, layer in enumerate(self.layers[1:-1], 2):
+            if math.isinf(layer.thickness):
+                key = f"layer.{place}.thickness"
+                raise InputError("only the first and the last layer can be half-spaces", key)
+        for key, face, solid in zip(
+            ("bottom", "top"), (self.bottom, self.top), self.half_spaces, strict=True
+        ):
+            if face not in get_args(Face):
+                raise InputError(f"must be one of {', '.join(get_args(Face))}", key)
+            if solid and face != "vacuum":
+                raise InputError("a half-space has no face there; leave this key out", key)
+        if self.half_spaces[1] and self.layers[-1].short_on_top:
+            raise InputError("a half-space has no top", f"layer.{len(self.layers)}.short_on_top")
+
+    @property
+    def half_spaces(self) -> tuple[bool, bool]:
+        """Whether there is one below, and one above."""
+        first, last = (math.isinf(self.layers[end].thickness) for end in (0, -1))
+        return first, last and len(self.layers) > 1
+
+    @property
+    def length(self) -> float:
+        """The unit of length: the thickness of the finite layers."""
+        return sum(each.thickness for each in self.layers if each.thickness < math.inf) or 1.0
+
+    def face_above(self, place: int) -> int:
+        """The number of the face on top of ``layers[place]``; the lowest face is 0."""
+        return place + 1 - self.half_spaces[0]
+
+    @property
+    def metal_faces(self) -> set[int]:
+        metals = [place for place, layer in enumerate(self.layers) if layer.material.conductor]
+        return {self.face_above(place - below) for place in metals for below in (0, 1)}
+
+    def guide(self, form: str, action: Action | None = None) -> Guide:
+        """The stack in scaled units, with the physics of a built-in form."""
+        media, vacuum = _media(form, [each.material for each in self.layers], self.length, action)
+        below, above = self.half_spaces
+        pairs = zip(media, self.layers, strict=True)
+        slabs = tuple((m, x.thickness / self.length) for m, x in pairs if x.thickness < math.inf)
+        ends = media[0] if below else None, media[-1] if above else None
+        if not all(end.scale_free for end in ends if end):
+            raise InputError("a half-space needs bulk waves whose speed is constant", "action")
+        shorted = {self.face_above(k) for k, layer in enumerate(self.layers) if layer.short_on_top}
+        faces = (0, self.bottom), (len(slabs), self.top)
+        shorted |= self.metal_faces | {number for number, face in faces if face == "short"}
+        outside = [
+            vacuum * (face != "insulated" and not end)
+            for (_, face), end in zip(faces, ends, strict=True)
+        ]
+        grounded = frozenset(shorted & set(range(len(slabs) + 1)))
+        return Guide(media[0].components, slabs, ends, (outside[0], outside[1]), grounded)
+
+
+def _media(
+    form: str, solids: list[Material], length: float, action: Action | None
+) -> tuple[list[Medium], float]:
+    """A medium for each solid, the same for equal ones; and the vacuum's stiffness over β."""
+    keys = [(s.density, s.cE.tobytes(), s.e.tobytes(), s.epsS_rel.tobytes()) for s in solids]
+    distinct = dict(zip(keys, solids, strict=True))
+    tensors = [solid.tensors() for solid in distinct.values()]
+    # The potential of a solid with no coupling and with ε0 is that of the vacuum.
+    tensors.append(tensors[0] | {"e": np.zeros((3, 3, 3)), "eps": EPS0 * np.eye(3)})
+    *media, empty = media_of(form, tensors, length, action)
+    vacuum = half_space(empty.only((PHI,)).forms(0.0, 1.0), ABOVE)[0, 0, 0].real
+    known = dict(zip(distinct, media, strict=True))
+    return [known[key] for key in keys], float(vacuum)
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """A stack as the solvers see it, for some of the components (u₁, u₂, u₃, φ)."""
+
+    components: tuple[int, ...]
+    slabs: tuple[tuple[Medium, float], ...]
+    ends: tuple[Medium | None, Medium | None]
+    """The half-spaces below and above."""
+    vacuum: tuple[float, float]
+    """What the space outside adds to the φφ stiffness of each outer face, over β."""
+    shorted: frozenset[int]
+
+    @property
+    def electric(self) -> bool:
+        return PHI in self.components
+
+    @property
+    def displacements(self) -> list[int]:
+        return [component for component in self.components if component != PHI]
+
+    @property
+    def media(self) -> list[Medium]:
+        """From bottom to top."""
+        return list(filter(None, [self.ends[0], *(each for each, _ in self.slabs), self.ends[1]]))
+
+    @cached_property
+    def slowest(self) -> float:
+        return min(rates_of(medium).slowest for medium in self.media)
+
+    @cached_property
+    def limit(self) -> float:
+        """The speed past which a half-space radiates; inf for a plate."""
+        return min((float(grazing_speeds(end)[0]) for end in self.ends if end), default=math.inf)
+
+    @property
+    def rigid_motions(self) -> int:
+        """How many modes of a plate have ω = 0 at β = 0."""
+        size, moving = len(self.components), len(self.displacements)
+        springs = sum(medium.terms[0, :size, :size] for medium in self.media)
+        return moving - int(np.linalg.matrix_rank(springs))
+
+    def switched(self, face: int) -> Guide:
+        """The guide with a short put on a face, or taken from it."""
+        return replace(self, shorted=self.shorted ^ {face})
+
+    def families(self) -> list[Guide]:
+        """A guide for each set of components that couples to no other."""
+        return [self._only(components) for components in self.coupled_sets()]
+
+    def coupled_sets(self) -> list[tuple[int, ...]]:
+        """Shorts cut the potential into parts, each of which may join a different set."""
+        first = 0 if self.ends[0] else 1
+        links = np.eye(PHI + len(self.slabs) + 3, dtype=bool)
+        for place, medium in enumerate(self.media, first):
+            nodes = [0, 1, 2, PHI + sum(face < place for face in self.shorted)]
+            links[np.ix_(nodes, nodes)] |= _links(medium.terms[:4])
+        reach = np.linalg.matrix_power(links, 8)[:PHI]
+        sets = (
+            (*np.flatnonzero(row[:PHI]).tolist(), *[PHI] * int(row[PHI:].any())) for row in reach
+        )
+        return list(dict.fromkeys(sets))
+
+    def driven_through_thickness(self, places: Sequence[int]) -> Guide:
+        """The guide, at β = 0, of the motions that a voltage across some layers drives."""
+        links = np.array([_links(medium.terms[[0, 3]]) for medium in self.media])
+        reach = np.linalg.matrix_power(links[:, :PHI, :PHI].any(0), 2)
+        driven = reach @ links[list(places), PHI, :PHI].any(0)
+        return self._only((*np.flatnonzero(driven).tolist(), PHI))
+
+    def _only(self, components: tuple[int, ...]) -> Guide:
+        part = {medium: medium.only(components) for medium in set(self.media)}
+        below, above = (end and part[end] for end in self.ends)
+        slabs = tuple((part[medium], thickness) for medium, thickness in self.slabs)
+        return replace(self, components=components, slabs=slabs, ends=(below, above))
+
+
+def _links(terms: Array) -> Array:
+    """Which pairs of components some terms of a density couple."""
+    strength = abs(terms).reshape(-1, 2, 4, 2, 4).max((0, 1, 3))
+    return np.asarray(strength > UNCOUPLED * np.outer(*[strength.diagonal() ** 0.5] * 2))

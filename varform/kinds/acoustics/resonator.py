@@ -1,0 +1,138 @@
+"""kind = "thickness-resonator": the impedance of a stack that vibrates through its thickness."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from derive.errors import InputError, NoAnswerError
+from varform import units
+from varform.kinds.acoustics.waveguide import MOST_LAYERS
+from varform.materials import Filled, WithMaterials
+from varform.solution import Network, Row, Solution, Table
+from varform.values import Area, Frequencies, Impedance, Quantity
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from numeric.acoustics import Resonance, Resonator
+
+Quality = Annotated[float, Quantity(units.NUMBER, "positive", infinite=True)]
+POINTS = 201
+
+
+class Layer(Filled):
+    thickness: Annotated[float, Quantity(units.LENGTH, "non-negative", infinite=True)] = Field(
+        description="inf for a half-space; 0 for an electrode of no mass"
+    )
+    electrode: bool = False
+    q: Quality | None = Field(None, description="The mechanical Q of this layer")
+
+    @model_validator(mode="after")
+    def _has_substance(self) -> Self:
+        if not self.thickness and not self.electrode:
+            raise InputError("must be greater than zero, except in an electrode", "thickness")
+        if self.thickness and self.material is None:
+            raise InputError("is missing", "material")
+        return self
+
+
+class ThicknessResonator(WithMaterials):
+    """The impedance and the equivalent circuit of a bulk acoustic resonator."""
+
+    units: ClassVar = {"c0": "F", "c1": "F", "l1": "H", "r1": "Ω"}
+
+    area: Area
+    layer: list[Layer] = Field(min_length=1, max_length=MOST_LAYERS)
+    frequency: Frequencies | None = Field(None, description="Default: a band round the resonance")
+    q: Quality = Field(math.inf, description="The mechanical Q of the layers that give none")
+    reference: Impedance = Field(50.0, description="The impedance to which a .s1p file refers")
+
+    @model_validator(mode="after")
+    def _is_a_stack(self) -> Self:
+        solid = [place for place, layer in enumerate(self.layer) if layer.thickness]
+        for place in solid[1:-1]:
+            if math.isinf(self.layer[place].thickness):
+                key = f"layer.{place + 1}.thickness"
+                raise InputError("only the first and the last layer can be half-spaces", key)
+        self._between_electrodes()
+        return self
+
+    def _between_electrodes(self) -> list[int]:
+        """The layers between the two electrodes. Marked layers that touch make one electrode."""
+        runs: list[list[int]] = [[]]
+        for place, layer in enumerate(self.layer):
+            if not layer.electrode:
+                runs[-1] += [place] * (layer.thickness < math.inf)
+            elif not (place and self.layer[place - 1].electrode):
+                runs.append([])
+                if len(runs) > 3:
+                    raise InputError(
+                        "is a third electrode; mark only the two that are driven (a conductor "
+                        "between them floats)",
+                        f"layer.{place + 1}.electrode",
+                    )
+        between = runs[1] if len(runs) == 3 else runs[-1] or runs[0]
+        if not between:
+            raise InputError("needs a finite layer between the electrodes", "layer")
+        return between
+
+    def resonator(self) -> Resonator:
+        from numeric import acoustics
+
+        solid = {place: layer for place, layer in enumerate(self.layer) if layer.thickness}
+        layers = [acoustics.Layer(self.material_of(x), x.thickness) for x in solid.values()]
+        between = self._between_electrodes()
+        first, q = list(solid).index(between[0]), [x.q or self.q for x in solid.values()]
+        return acoustics.Resonator(layers, self.area, range(first, first + len(between)), q)
+
+    def solve(self) -> Solution:
+        resonator, notes = self.resonator(), []
+        try:
+            resonance = resonator.resonance()
+            summary, frequency = _summary(resonance), self.frequency or _band(resonance)
+        except NoAnswerError as fault:
+            if not self.frequency:
+                raise
+            summary, frequency = {"f_series": None, "f_parallel": None}, self.frequency
+            notes.append(str(fault))
+        z, errors = resonator.impedance(frequency), resonator.error(frequency)
+        if (errors > self.tolerance).any():
+            notes.append("on a zero or a pole of Z, rounding puts `error` above the tolerance")
+        columns = zip(frequency, z.tolist(), errors.tolist(), strict=True)
+        rows = [{"frequency": f, "z": value, "error": error} for f, value, error in columns]
+        return Solution(rows, summary, notes, forms=["piezo-admittance"], raw=resonator)
+
+    def network(self, solution: Solution) -> Network:
+        frequency, z = (np.array([row[key] for row in solution.rows]) for key in ("frequency", "z"))
+        s11 = (z - self.reference) / (z + self.reference)
+        return Network(frequency, s11[:, None, None], self.reference)
+
+    def plot(self, figure: Figure, solution: Solution, table: Table) -> None:
+        from varform.kinds.acoustics.plots import plot_impedance
+
+        plot_impedance(figure, table, solution.summary)
+
+    @classmethod
+    def plot_sweep(cls, figure: Figure, table: Table) -> None:
+        """The resonance against what is swept, which the first row of each point holds."""
+        from varform.kinds.acoustics.plots import plot_resonances
+
+        plot_resonances(figure, table)
+
+
+def _summary(resonance: Resonance) -> Row:
+    names = "f_series", "f_parallel", "k2_eff", "q_series", "q_parallel", "c0", "c1", "l1", "r1"
+    values = {name: getattr(resonance, name) for name in names}
+    finite = {name: value for name, value in values.items() if math.isfinite(value)}
+    return finite | {"error": resonance.error / resonance.k2_eff}
+
+
+def _band(resonance: Resonance) -> tuple[float, ...]:
+    """Round the zero and the pole, and on neither."""
+    low, high = resonance.f_series, resonance.f_parallel
+    margin = min(max(math.e * (high - low), 3 * low / resonance.q_series), low / 2)
+    return tuple(np.linspace(low - margin, high + margin, POINTS).tolist())

@@ -1,0 +1,95 @@
+"""kind = "surface-wave": the waves of a bare crystal, free and metallised."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, GetCoreSchemaHandler, model_validator
+from pydantic_core import CoreSchema, core_schema
+
+from derive.errors import InputError, NoAnswerError
+from varform.materials import Definitions, Oriented, look_up
+from varform.problem import Problem
+from varform.solution import FAILED, Row, Solution
+from varform.values import AnyCase
+
+if TYPE_CHECKING:
+    from numeric import acoustics
+    from numeric.materials import Material
+
+
+class _OrName:
+    """A text passes as it is. Unlike a union, this reports only the faults of the tables."""
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_wrap_validator_function(
+            lambda value, read: value if isinstance(value, str) else read(value),
+            handler.generate_schema(Definitions),
+        )
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [{"type": "string"}, handler(schema)]}
+
+
+class SurfaceWave(Problem, Oriented):
+    """The velocity, coupling, loss and beam steering of a wave on a bare crystal."""
+
+    units: ClassVar = {
+        "power_flow_angle": "°",
+        "attenuation_free": "dB/λ",
+        "attenuation_metallised": "dB/λ",
+    }
+    absolute: ClassVar = ("k2", "power_flow_angle", "attenuation_*")
+
+    material: Annotated[str | Definitions, _OrName] = Field(
+        description="A built-in name, or one [material.NAME] table"
+    )
+    wave: Annotated[Literal["rayleigh", "shear", "leaky", "longitudinal"], AnyCase] = "rayleigh"
+
+    @model_validator(mode="after")
+    def _material_is_known(self) -> Self:
+        self.solid()
+        return self
+
+    def solid(self) -> Material:
+        if isinstance(self.material, str):
+            return self.turned(look_up(self.material, {}))
+        if len(self.material) != 1:
+            raise InputError("must be a name, or just one [material.NAME] table", "material")
+        return self.turned(look_up(*self.material, self.material))
+
+    def solve(self) -> Solution:
+        from numeric.acoustics import surface_wave
+
+        waves, reasons = {}, {}
+        for name in ("free", "metallised"):
+            try:
+                waves[name] = surface_wave(
+                    self.solid(), self.wave, metallised=name != "free", tolerance=self.tolerance
+                )
+            except NoAnswerError as fault:
+                reasons[name] = str(fault)
+        if not waves:
+            raise NoAnswerError(reasons["free"])
+        notes = [f"on the {name} surface there is {reason}" for name, reason in reasons.items()]
+        if self.wave == "rayleigh" and any(wave.polarisation[1] > 0.5 for wave in waves.values()):
+            notes.append("the bound wave of this cut moves mostly across the sagittal plane")
+        return Solution([self._row(waves)], notes=notes, forms=["piezo-frequency"], raw=waves)
+
+    def _row(self, waves: dict[str, acoustics.SurfaceWave]) -> Row:
+        error = sum(wave.error for wave in waves.values())
+        if error > self.tolerance:
+            return {FAILED: f"rounding leaves an error of {error:.0e}; raise the tolerance"}
+        free, metallised = waves.get("free"), waves.get("metallised")
+        row: Row = {
+            "v_free": free and free.velocity,
+            "v_metallised": metallised and metallised.velocity,
+            "k2": free and metallised and 2 * (1 - metallised.velocity.real / free.velocity.real),
+            "power_flow_angle": free and free.power_flow_angle,
+        }
+        if self.wave in ("leaky", "longitudinal"):
+            row["attenuation_free"] = free and free.attenuation
+            row["attenuation_metallised"] = metallised and metallised.attenuation
+        return row | {"error": error}
