@@ -1,0 +1,25 @@
+"""Planar transmission lines: quasi-static and full-wave, in SI."""
+
+from numeric.lines import handbook
+from numeric.lines.families import cpw, microstrip, slotline, stripline
+from numeric.lines.fullwave import solve_full_wave
+from numeric.lines.geometry import Conductor, Line
+from numeric.lines.stack import Layer
+from numeric.lines.static import solve_static
+from numeric.lines.static_solution import StaticSolution
+from numeric.lines.wave_solution import WaveSolution
+
+__all__ = [
+    "Conductor",
+    "Layer",
+    "Line",
+    "StaticSolution",
+    "WaveSolution",
+    "cpw",
+    "handbook",
+    "microstrip",
+    "slotline",
+    "solve_full_wave",
+    "solve_static",
+    "stripline",
+]

@@ -1,0 +1,89 @@
+"""Which root of the full-wave problem continues each quasi-static mode.
+
+Modes of one parity do not cross, and at low frequency the quasi-TEM ones are the slowest. So a
+parity and a rank name a mode at every frequency, whatever other frequencies are asked for.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from derive.errors import InputError
+from numeric.lines.dispersion import mirror_of
+from numeric.lines.edge_functions import Layout
+from numeric.lines.galerkin import EdgeSystem
+from numeric.lines.geometry import Line
+from numeric.lines.kernels import Array, static_kernel
+from numeric.lines.modes import Modes
+
+
+class Branch(NamedTuple):
+    parity: int
+    rank: int
+    ports: Array
+    """From the terminals of the slots or strips to the voltages or currents that define Z0."""
+    static: float = np.nan
+    """εeff at zero frequency, for a quasi-TEM mode."""
+
+
+def fundamental_branches(line: Line, layout: Layout) -> list[Branch]:
+    """One for each signal conductor, or the mode of a slot line."""
+    count, mirror = len(layout.intervals), mirror_of(layout)
+    if not line.signals and count == 1:
+        return [Branch(1, 1, np.ones((1, 1)))]
+    if not line.signals:
+        raise _floating_ground()
+    system = EdgeSystem(line, layout, 12, 9)
+    fillings = [(static_kernel(), stack) for stack in (line.stack, line.stack.dual())]
+    filled, empty = (system.solve(matrix, 12) for matrix in system.assemble(fillings))
+    modes = Modes.of(filled.capacitance, empty.capacitance, line.has_slots)
+    terminals = filled.coefficients[:count] @ modes.voltages
+    parities = np.zeros(len(modes.z0), int)
+    if mirror is not None:
+        overlaps = (terminals * (mirror @ terminals)).sum(axis=0) / (terminals**2).sum(axis=0)
+        if (abs(overlaps) > 1 - 1e-6).all():
+            parities = np.sign(overlaps).astype(int)
+    has_common_mode = line.has_slots or not line.stack.has_wall
+    for parity in set(parities.tolist()):
+        patterns = (count + (parity > 0)) // 2 if parity else count
+        if patterns - (has_common_mode and parity >= 0) != (parities == parity).sum():
+            raise _floating_ground()
+    ports = np.linalg.pinv(system.drives).T if not line.has_slots else _voltages(line, layout)
+    slowest_first = np.argsort(-modes.eps_eff, kind="stable").tolist()
+    return [
+        Branch(
+            parity,
+            1 + int((parities[slowest_first[: slowest_first.index(k)]] == parity).sum()),
+            ports,
+            eps_eff,
+        )
+        for k, (parity, eps_eff) in enumerate(zip(parities.tolist(), modes.eps_eff, strict=True))
+    ]
+
+
+def higher_branches(fundamentals: list[Branch], layout: Layout, count: int) -> list[Branch]:
+    """Enough of each parity that the `count` slowest other modes are among them."""
+    size = len(layout.intervals)
+    ports = np.eye(size) / np.sqrt(size) if layout.intervals[0].is_slot else fundamentals[0].ports
+    return [
+        Branch(parity, sum(known.parity == parity for known in fundamentals) + k + 1, ports)
+        for parity in ((1, -1) if fundamentals[0].parity else (0,))
+        for k in range(count)
+    ]
+
+
+def _voltages(line: Line, layout: Layout) -> Array:
+    """The potential of each signal conductor above the mean of the two endless grounds."""
+    after = [slot.conductors[1] for slot in layout.intervals]
+    places = np.array([after.index(k) for k in line.signals])
+    return np.asarray((np.arange(len(after))[:, None] <= places) - 0.5)
+
+
+def _floating_ground() -> InputError:
+    return InputError(
+        "at a frequency above zero nothing ties a ground strip to the other grounds, so it carries "
+        "a mode of its own; take ground = true off it, or leave out frequency",
+        "conductor",
+    )

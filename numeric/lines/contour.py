@@ -1,0 +1,63 @@
+"""The path of the integral over the wavenumber α.
+
+On the real axis the integrands oscillate, and fall only as 1/α². But the spectrum of a bound field
+is singular only on the imaginary axis and to its left. So the path follows the real axis for less
+than one oscillation and then leaves it at 45°, where exp(jαx) and exp(−αy) both decay. The number
+of nodes then grows only with the logarithm of the ratio between the sizes in the problem.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from numeric.lines.kernels import Array
+
+DIRECTION = np.exp(0.25j * np.pi)
+
+
+class Contour(NamedTuple):
+    alpha: Array
+    weights: Array
+    """With the 1/π of an inverse Fourier transform over α > 0."""
+    real: int
+    """How many of the nodes lie on the real axis. They come first."""
+
+
+@cache
+def gauss(count: int) -> tuple[Array, Array]:
+    """The Gauss–Legendre rule on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def contour(smallest: float, turn: float, largest: float, digits: float) -> Contour:
+    """From 0 to infinity, leaving the real axis at `turn`.
+
+    The integrand must be smooth on the scale `smallest` near zero, and a power series in 1/α
+    beyond `largest`.
+    """
+    smallest = min(smallest, turn)
+    span = math.asinh(turn / smallest)
+    t, w = gauss(math.ceil(digits * (0.5 + 0.3 * span)))
+    axis, axis_weights = smallest * np.sinh(span * t), smallest * span * np.cosh(span * t) * w
+
+    span = math.log(max(largest / turn, 8.0))
+    t, w = gauss(math.ceil(digits * (0.5 + 0.55 * span)))
+    ray = turn * np.exp(span * t)
+    ray_weights = span * ray * w
+
+    t, w = gauss(math.ceil(digits / 2))
+    tail = turn * math.exp(span) / t
+    distance = np.concatenate([ray, tail]) - turn
+    alpha = np.concatenate([axis, turn + DIRECTION * distance])
+    weights = np.concatenate([axis_weights, DIRECTION * ray_weights, DIRECTION * tail / t * w])
+    return Contour(alpha, weights / np.pi, len(axis))
+
+
+def digits_for(tolerance: float) -> int:
+    """Enough that the quadrature's error stays far below the tolerance."""
+    return min(max(math.ceil(2.99 - math.log10(tolerance)), 9), 15)

@@ -1,0 +1,122 @@
+"""The lines that have names. A `spacing` makes a coupled pair of the strip."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from derive.errors import InputError
+from numeric.lines.geometry import Conductor, Line
+from numeric.lines.stack import Layer, Wall
+
+Arrangement: TypeAlias = Literal["edge", "broadside", "upright"]
+Span: TypeAlias = tuple[float, float]
+
+
+def cpw(
+    width: float,
+    gap: float | Sequence[float],
+    layers: Sequence[Layer],
+    *,
+    spacing: float | None = None,
+    metal_thickness: float = 0.0,
+    on: int | None = None,
+    bottom: Wall = "open",
+    top: Wall = "open",
+) -> Line:
+    """A strip between two endless grounds. `gap` is one length, or (left, right)."""
+    left, right = gap if isinstance(gap, Sequence) else (gap, gap)
+    _require_positive("gap", left, right)
+    strips = _strips(width, spacing)
+    spans = [(-math.inf, strips[0][0] - left), *strips, (strips[-1][1] + right, math.inf)]
+    return _named(layers, [Conductor(x, on, thickness=metal_thickness) for x in spans], bottom, top)
+
+
+def slotline(
+    gap: float,
+    layers: Sequence[Layer],
+    *,
+    on: int | None = None,
+    bottom: Wall = "open",
+    top: Wall = "open",
+) -> Line:
+    """A slot in an endless sheet of metal."""
+    _require_positive("gap", gap)
+    sheets = [Conductor((-math.inf, -gap / 2), on), Conductor((gap / 2, math.inf), on)]
+    return _named(layers, sheets, bottom, top)
+
+
+def microstrip(
+    width: float,
+    layers: Sequence[Layer],
+    *,
+    spacing: float | None = None,
+    metal_thickness: float = 0.0,
+    on: int | None = None,
+    top: Wall = "open",
+) -> Line:
+    """A strip over a metal bottom."""
+    strips = [Conductor(x, on, thickness=metal_thickness) for x in _strips(width, spacing)]
+    return _named(layers, strips, "metal", top)
+
+
+def stripline(
+    width: float,
+    layer: Layer,
+    *,
+    spacing: float | None = None,
+    arrangement: Arrangement = "edge",
+    metal_thickness: float = 0.0,
+) -> Line:
+    """A strip, or a pair, in the middle of one layer between two plates.
+
+    A pair lies side by side ("edge"), or face to face: parallel to the plates ("broadside") or
+    at right angles to them ("upright").
+    """
+    if arrangement not in ("edge", "broadside", "upright"):
+        raise InputError('must be "edge", "broadside" or "upright"', "arrangement")
+    if arrangement != "edge" and spacing is None:
+        raise InputError(f"is missing; a {arrangement} pair needs it", "spacing")
+    _require_positive("height", layer.thickness)
+    xs, ys = _strips(width, spacing), _spans(metal_thickness, None)
+    if arrangement != "edge":
+        xs, ys = _strips(width, None), _spans(metal_thickness, spacing)
+    if arrangement == "upright":
+        xs, ys = ys, xs
+    middle = layer.thickness / 2
+    if not 0 <= ys[-1][1] < middle:
+        key = {"edge": "metal_thickness", "broadside": "spacing", "upright": "width"}[arrangement]
+        raise InputError("the strips overlap the plates; make it smaller than the height", key)
+    strips = [Conductor(x, y=(middle + low, middle + high)) for x in xs for low, high in ys]
+    return _named([layer], strips, "metal", "metal")
+
+
+def _strips(width: float, spacing: float | None) -> list[Span]:
+    _require_positive("width", width)
+    if spacing is not None:
+        _require_positive("spacing", spacing)
+    return _spans(width, spacing)
+
+
+def _spans(size: float, spacing: float | None) -> list[Span]:
+    if spacing is None:
+        return [(-size / 2, size / 2)]
+    return [(-spacing / 2 - size, -spacing / 2), (spacing / 2, spacing / 2 + size)]
+
+
+def _named(layers: Sequence[Layer], conductors: list[Conductor], bottom: Wall, top: Wall) -> Line:
+    try:
+        return Line(layers, conductors, bottom, top)
+    except InputError as fault:
+        if not (key := fault.key or "").startswith("conductor."):
+            raise
+        # The caller gave no list of conductors, so name the key that they did give.
+        own = {"on": "on", "thickness": "metal_thickness", "y": "metal_thickness"}
+        raise InputError(fault.message, own.get(key.split(".")[-1], "width")) from None
+
+
+def _require_positive(key: str, *lengths: float) -> None:
+    for length in lengths:
+        if not 0 < length < math.inf:
+            raise InputError(f"must be finite and greater than zero, not {length:g}", key)

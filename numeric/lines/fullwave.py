@@ -1,0 +1,178 @@
+"""The full-wave modes of strips or slots on one plane, refined until they meet the tolerance."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from derive.errors import InputError
+from numeric.constants import C0
+from numeric.lines.branches import Branch, fundamental_branches, higher_branches
+from numeric.lines.contour import digits_for
+from numeric.lines.dispersion import WaveSystem
+from numeric.lines.edge_functions import Layout
+from numeric.lines.geometry import Line
+from numeric.lines.kernels import Array, wave_kernel
+from numeric.lines.roots import Measured, Points, Stencil, find
+from numeric.lines.static import require_layout, solve_static
+from numeric.lines.surface_waves import window
+from numeric.lines.wave_solution import WAVENUMBER, WaveLevel, WaveSolution, frequencies
+
+if TYPE_CHECKING:
+    from derive.action import Action
+
+MOST_EDGE_FUNCTIONS = 260
+
+
+def solve_full_wave(
+    line: Line,
+    frequency: ArrayLike,
+    tolerance: float = 1e-6,
+    *,
+    modes: int | None = None,
+    terms: int | None = None,
+    action: Action | None = None,
+) -> WaveSolution:
+    """The modes that continue the quasi-static ones, in their order, then others, slowest first.
+
+    `terms` fixes the edge functions on each strip or slot. `action` takes the place of `maxwell()`.
+
+    >>> from numeric.lines import Layer, slotline
+    >>> solve_full_wave(slotline(0.5e-3, [Layer(1e-3, 20)]), 3e9).eps_eff.round(5)
+    array([[6.3785]])
+    """
+    frequency = frequencies(frequency)
+    if not 0 < tolerance < math.inf:
+        raise InputError("must be greater than zero", "tolerance")
+    if modes is not None and not 1 <= modes <= 20:
+        raise InputError("must be from 1 to 20", "modes")
+    if line.signals and line.stack.is_uniform and action is None:
+        return _transverse(line, frequency, tolerance, modes, terms)
+    solver = _Solver(line, tolerance, terms, action)
+    branches = fundamental_branches(line, solver.layout)[:modes]
+    points = solver.points(frequency)
+    found = [solver.follow(branch, points) for branch in branches]
+    history = tuple(solver.history[branches[0][:2]])
+    onsets = tuple(
+        solver.onset(branch, frequency[leaks].min()) if (leaks := np.isnan(mode[0])).any() else None
+        for branch, mode in zip(branches, found, strict=True)
+    )
+    patterns = np.einsum("mif,ic->fcm", np.array(found)[:, 5:], branches[0].ports)
+    if (more := (modes or 0) - len(branches)) > 0:
+        higher = higher_branches(branches, solver.layout, more)
+        others = np.array([solver.follow(branch, points) for branch in higher])
+        found += list(np.take_along_axis(others, np.argsort(-others[:, :1], axis=0)[:more], axis=0))
+    eps_eff, z0, velocity, loss, error = np.transpose(found, (1, 2, 0))[:5]
+    return WaveSolution(
+        line, frequency, eps_eff, z0, velocity, loss, error, patterns, onsets, history
+    )
+
+
+def _transverse(
+    line: Line, frequency: Array, tolerance: float, modes: int | None, terms: int | None
+) -> WaveSolution:
+    """In one isotropic medium the modes are TEM, and the static fields are exact."""
+    if modes and modes > len(line.signals):
+        raise InputError(
+            f"a line in one medium has only its {len(line.signals)} TEM modes", "modes"
+        )
+    return solve_static(line, tolerance, terms=terms).at(frequency, modes)
+
+
+class _Solver:
+    def __init__(
+        self, line: Line, tolerance: float, terms: int | None, action: Action | None
+    ) -> None:
+        self.stack, self.tolerance, self.is_fixed = line.stack, tolerance, terms is not None
+        self.layout = _checked_layout(line, terms)
+        self.kernel = wave_kernel(line.stack.symmetry, action)
+        self.levels = [terms] if terms else self.layout.levels(MOST_EDGE_FUNCTIONS)
+        self.digits = digits_for(tolerance)
+        self.history: dict[tuple[int, int], list[WaveLevel]] = {}
+
+    def points(self, frequency: Array) -> Points:
+        [(plane, slotted)] = self.layout.slotted.items()
+        omega = WAVENUMBER * frequency
+        return Points(omega, *window(self.kernel, self.stack, plane if slotted else None, omega))
+
+    def follow(self, branch: Branch, points: Points, levels: int | None = None) -> Array:
+        """The fields of `Measured` as rows, the terminals last."""
+        found = np.full((5 + len(branch.ports), len(points.omega)), np.nan)
+        guess = np.full(len(points.omega), branch.static)
+        active = np.argsort(points.omega)
+        history = self.history[branch[:2]] = []
+        for terms in self.levels[:levels]:
+            system = WaveSystem(
+                self.kernel, self.stack, self.layout, branch.parity, terms, self.digits
+            )
+            batch = max(8, 200_000 // max(len(system.orders), 20) ** 2)
+            for part in np.array_split(active, math.ceil(len(active) / batch)):
+                found[:, part] = self._solve(system, branch, points.at(part), guess[part])
+            history.append(WaveLevel(terms, len(active), float(np.fmax.reduce(found[4, active]))))
+            guess, active = found[0].copy(), active[found[4, active] > self.tolerance]
+            if not len(active):
+                break
+        return found
+
+    def _solve(self, system: WaveSystem, branch: Branch, points: Points, guess: Array) -> Array:
+        found = np.full((5 + len(branch.ports), len(guess)), np.nan)
+        roots = find(system, branch.rank, points, guess)
+        if not (bound := np.isfinite(roots)).any():
+            return found
+        stencil = Stencil(system, branch.rank, points.at(bound), roots[bound])
+        fine = stencil.measure(branch.ports, system.terms)
+        error = np.full(bound.sum(), np.nan)
+        if not self.is_fixed:
+            change = _change(stencil.measure(branch.ports, 2 * system.terms // 3), fine)
+            error = (
+                change * self.layout.doubt(system.terms)
+                + self.layout.floor(self.digits)
+                + fine.error
+            )
+        found[:, bound] = np.vstack([*fine[:4], error, fine.terminals.T])
+        # Microstrip's mode merges with the surface wave too, but without a leaky continuation.
+        if (system.in_slots or not self.stack.has_wall) and (points.low > branch.static).any():
+            share = stencil.surface_share()
+            merged = (share > 1 / 3) & (stencil.points.low > branch.static)
+            found[:, np.flatnonzero(bound)[merged]] = np.nan
+        return found
+
+    def onset(self, branch: Branch, leaking: float) -> float:
+        """The frequency, below one that leaks, at which the leak starts; to five digits."""
+        low, high = 1e-4 * min(leaking, C0 / (self.stack.reach + self.layout.span)), leaking
+        while high > low * (1 + 1e-5):
+            trials = np.geomspace(low, high, 12)
+            bound = np.isfinite(self.follow(branch, self.points(trials[:-1]), levels=1)[0])
+            if not bound.any():
+                return 0.0
+            last = np.flatnonzero(bound)[-1]
+            low, high = trials[last : last + 2]
+        return float(high)
+
+
+def _change(old: Measured, new: Measured) -> Array:
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.fmax.reduce(abs(np.divide(old[:4], new[:4]) - 1), axis=0))
+
+
+def _checked_layout(line: Line, terms: int | None) -> Layout:
+    layout = Layout.of(line)
+    if layout is None or len(layout.slotted) > 1:
+        raise InputError(
+            "a full-wave solution needs metal of no thickness on one interface, with endless "
+            "grounds on both sides or on neither; leave out frequency for the quasi-static result",
+            "frequency",
+        )
+    if line.stack.symmetry == "symmetric":
+        raise InputError(
+            "a full-wave solution needs the axes of eps_r and mu_r along x, y and z; leave out "
+            "frequency for the quasi-static result",
+            "layer",
+        )
+    if (terms or 12) * len(layout.intervals) > MOST_EDGE_FUNCTIONS:
+        limit = f"a full-wave solution has room for {MOST_EDGE_FUNCTIONS} edge functions in all"
+        raise InputError(limit, "terms" if terms else "conductor")
+    return require_layout(layout, "terms", 1 if terms is None else terms)

@@ -1,0 +1,75 @@
+"""All the physics of a line: the state matrix of one layer, derived from the action.
+
+Fields go as exp(−jαx − jβz), y is the normal, and ω is the vacuum's wavenumber, so that ε and μ
+are relative.
+"""
+
+from __future__ import annotations
+
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from numpy.typing import NDArray
+
+from codegen import Argument, Function, cached
+from derive.errors import InputError
+
+if TYPE_CHECKING:
+    from derive.actions import Action
+
+Array: TypeAlias = NDArray[Any]
+Symmetry: TypeAlias = Literal["isotropic", "diagonal", "symmetric"]
+
+
+def static_kernel(action: Action | None = None) -> ModuleType:
+    """The layer of `electrostatic()`, or of a variant of it, for any symmetric permittivity."""
+    return cached(_build, action, "symmetric", False)
+
+
+def wave_kernel(symmetry: Symmetry, action: Action | None = None) -> ModuleType:
+    """The layer of `maxwell()`, or of a variant of it, in the fields (Ex, Ez)."""
+    return cached(_build, action, symmetry, True)
+
+
+def _build(action: Action | None, symmetry: Symmetry, waves: bool) -> list[Function]:
+    import sympy
+
+    from derive.layers import reduce
+    from derive.physics import electrostatic, maxwell
+
+    action = action or (maxwell() if waves else electrostatic())
+    media = {term.name: symmetry for term in action.symbols if term.name in ("eps", "mu")}
+    alpha, (beta, omega) = sympy.Symbol("alpha"), sympy.symbols("beta omega", real=True)
+    layer = reduce(action.assuming(**media), "y", {"x": alpha, "z": beta if waves else 0})
+    size = 2 if waves else 1
+    if len(layer.fields) != size:
+        wanted = "the electric field E" if waves else "the potential φ"
+        raise InputError(f"the action of this solver must be in {wanted} alone", "action")
+
+    state = (layer.state - layer.drift * sympy.eye(2 * size)).applyfunc(sympy.cancel)
+    if not (state[:size, :size].is_zero_matrix and state[size:, size:].is_zero_matrix):
+        raise InputError("the action must keep its form when y is reversed", "action")
+    compliance, stiffness = state[:size, size:].expand(), state[size:, :size].expand()
+    square = (compliance * stiffness).expand()
+    if square == square[0, 0] * sympy.eye(size):
+        square = square[0, 0]
+
+    arguments = [
+        Argument("alpha", alpha, complex=True, ends=False),
+        Argument("beta", beta, ends=False),
+        Argument("omega", omega, ends=False),
+        *(Argument(name, _tensor(name, symmetry), ends=False) for name in ("eps", "mu")),
+    ]
+    if strange := state.free_symbols - {s for argument in arguments for s in argument.places}:
+        names = ", ".join(sorted(map(str, strange)))
+        raise InputError(f"a line has no value for {names}; write a number instead", "action")
+    doc = "C, S, CS and d, where the fields q and their fluxes p obey q′ = dq + Cp, p′ = dp + Sq."
+    return [Function("layer", arguments, (compliance, stiffness, square, layer.drift), doc)]
+
+
+def _tensor(name: str, symmetry: Symmetry) -> Any:
+    from derive.components import Lowering
+    from derive.symbolic import tensor_to_sympy
+    from derive.terms import medium
+
+    return tensor_to_sympy(medium(name, symmetry), Lowering())

@@ -1,0 +1,147 @@
+"""One mode at many frequencies: find its εeff, then read the rest off the stationary functional."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from numeric.constants import C0, ETA0
+from numeric.lines.dispersion import WaveSystem
+from numeric.lines.kernels import Array
+
+CLOSEST = 1e-9
+"""A mode nearer than this to a wave of the layers, in relative εeff, is not taken as bound."""
+
+
+class Points(NamedTuple):
+    """Frequencies as vacuum wavenumbers, and the window of εeff at each."""
+
+    omega: Array
+    low: Array
+    high: Array
+
+    def at(self, chosen: Array | slice) -> Points:
+        return Points(*(part[chosen] for part in self))
+
+
+def find(system: WaveSystem, rank: int, points: Points, guess: Array) -> Array:
+    """εeff of the `rank`-th slowest mode, or NaN where it is not bound.
+
+    A sorted eigenvalue is continuous and changes sign once, so no mode is missed or mistaken.
+    Secant steps are taken while they stay within the bracket.
+    """
+    roots = np.full(len(guess), np.nan)
+    position = system.position(rank, system.terms)
+    active = np.flatnonzero((points.high > points.low * (1 + 2 * CLOSEST)) & (position >= 0))
+    omega, cut, high = points.at(active)
+    low = floor = cut * (1 + CLOSEST)
+    x = np.where((low < guess[active]) & (guess[active] < high), guess[active], (low + high) / 2)
+    before, value_before = np.full((2, len(x)), np.nan)
+    for iteration in range(200):
+        if not len(active):
+            break
+        value = np.linalg.eigvalsh(system.matrices(x, omega, x - cut))[:, position]
+        low, high = np.where(value > 0, x, low), np.where(value > 0, high, x)
+        with np.errstate(all="ignore"):
+            step = -value * (x - before) / (value - value_before)
+        if iteration == 0:
+            step = np.where(value > 0, high - x, low - x) * 1e-4
+        margin = x - cut
+        settled = (abs(step * (x - before)) < 1e-13 * margin**2) & (abs(x - before) < 1e-2 * margin)
+        settled &= abs(step) < 1e-7 * margin
+        pinned = (high - low < 1e-14 * x) & (high > floor)
+        roots[active[pinned]], roots[active[settled]] = x[pinned], (x + step)[settled]
+        inside = (low < x + step) & (x + step < high) & (iteration < 12 or iteration % 2 == 0)
+        middle = cut + ((np.sqrt(low - cut) + np.sqrt(high - cut)) / 2) ** 2
+        # The floor is costly to evaluate, so it is tried only when the root seems to be beyond it.
+        retreat = np.where((low == floor) & (value <= 0) & (margin < 0.02 * x), floor, middle)
+        going = ~(settled | pinned | (high <= floor))
+        state = active, omega, cut, floor, low, high, x, value, np.where(inside, x + step, retreat)
+        active, omega, cut, floor, low, high, before, value_before, x = (a[going] for a in state)
+    return roots
+
+
+class Measured(NamedTuple):
+    """Of one mode at each frequency."""
+
+    eps_eff: Array
+    z0: Array
+    group_velocity: Array
+    attenuation: Array
+    error: Array
+    terminals: Array
+
+
+class Stencil:
+    """The matrix at the roots, and its derivatives.
+
+    The functional is stationary, so the field is held fixed while εeff, ω or a medium changes.
+    """
+
+    def __init__(self, system: WaveSystem, rank: int, points: Points, roots: Array) -> None:
+        self.system, self.rank, self.points, self.roots = system, rank, points, roots
+        omega, self.margin = points.omega, roots - points.low
+        self.fraction = np.cbrt(1e-14 * roots / self.margin)
+        """Of the margin: the step that balances truncation and rounding."""
+        step = self.fraction * self.margin
+        turn = step / points.high
+        shifts = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[..., None]
+        eps_effs, omegas = roots + shifts[0] * step, omega * (1 + shifts[1] * turn)
+        found = system.matrices(eps_effs.ravel(), omegas.ravel(), np.tile(self.margin, 5))
+        self.matrix, *others = found.reshape(5, -1, *found.shape[1:])
+        self.slopes = [
+            (others[0] - others[1]) / (2 * step)[:, None, None],
+            (others[2] - others[3]) / (2 * turn)[:, None, None],
+            self._loss_slope(step.min()),
+        ]
+
+    def _loss_slope(self, step: float) -> Array:
+        losses = self.system.stack.losses
+        if not (size := abs(losses).max()):
+            return np.zeros_like(self.matrix)
+        step /= size * self.system.stack.media.max()
+        up, down = (
+            self.system.matrices(self.roots, self.points.omega, self.margin, losses * signed)
+            for signed in (step, -step)
+        )
+        return np.asarray((up - down) / (2 * step))
+
+    def _field(self, terms: int) -> tuple[Array, Array]:
+        """The mode's eigenvalue and unit eigenvector among the first `terms` orders."""
+        kept = np.flatnonzero(self.system.orders < terms)
+        values, vectors = np.linalg.eigh(self.matrix[:, kept[:, None], kept])
+        position = self.system.position(self.rank, terms)
+        field = np.zeros(self.matrix.shape[:2])
+        field[:, kept] = vectors[:, :, position]
+        return values[:, position], field
+
+    def measure(self, ports: Array, terms: int) -> Measured:
+        """`ports` takes the terminals to the voltages or currents that define the impedance."""
+        value, field = self._field(terms)
+        power, by_frequency, by_loss = (_form(slope, field) for slope in self.slopes)
+        eps_eff = self.roots - value / power
+        index = np.sqrt(abs(eps_eff))
+        terminals = self.system.terminals(field)
+        strength = ((terminals @ ports) ** 2).sum(axis=1)
+        strength[strength < 1e-20] = np.nan  # odd about each strip or slot: it has no impedance
+        z0 = strength / (index * -power) if self.system.in_slots else index * -power / strength
+        group_index = index - by_frequency / (2 * index * power)
+        attenuation = self.points.omega * abs(by_loss / power) / (2 * index)
+        error = 3 * self.fraction**2 + abs(value / power) / self.margin
+        return Measured(eps_eff, ETA0 * z0, C0 / group_index, attenuation, error, terminals)
+
+    def surface_share(self) -> Array:
+        """The part of the power that the pole of the nearest surface wave carries.
+
+        The pole adds g/√margin to the functional. A mode that couples to that wave does not cross
+        it but turns into it. Without the pole they would cross where its share is one third.
+        """
+        (omega, cut, _), (_, field) = self.points, self._field(self.system.terms)
+        near = _form(self.system.matrices(cut * (1 + CLOSEST), omega, cut * CLOSEST), field)
+        residue = near * np.sqrt(cut * CLOSEST)
+        return np.asarray(residue / (2 * self.margin**1.5 * -_form(self.slopes[0], field)))
+
+
+def _form(matrices: Array, vectors: Array) -> Array:
+    return np.asarray((vectors[:, None] @ matrices @ vectors[..., None])[:, 0, 0])

@@ -1,0 +1,158 @@
+"""Dielectric layers, and the stack that they make between two walls or half-spaces."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from derive.errors import InputError
+from numeric.lines.kernels import Array, Symmetry
+
+Wall: TypeAlias = Literal["open", "metal"]
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A dielectric, `thickness` metres thick; `math.inf` makes it a half-space.
+
+    `eps_r` and `mu_r` are a number, (xx, yy, zz) or a symmetric 3×3 matrix. A loss tangent and
+    an imaginary part add up.
+    """
+
+    thickness: float
+    eps_r: ArrayLike = 1.0
+    tan_delta: float = 0.0
+    mu_r: ArrayLike = 1.0
+    tensors: Array = field(init=False, repr=False)
+    """ε and μ as complex 3×3 matrices."""
+
+    def __post_init__(self) -> None:
+        if not self.thickness > 0:
+            raise InputError("must be greater than zero", "thickness")
+        if not 0 <= self.tan_delta < math.inf:
+            raise InputError("must be zero or more", "tan_delta")
+        eps, mu = _tensor(self.eps_r, "eps_r"), _tensor(self.mu_r, "mu_r")
+        object.__setattr__(self, "tensors", np.array([eps - 1j * self.tan_delta * eps.real, mu]))
+
+
+def _tensor(value: ArrayLike, key: str) -> Array:
+    given = np.asarray(value, complex)
+    if given.shape not in ((), (3,), (3, 3)) or not np.isfinite(given).all():
+        raise InputError("must be a finite number, [xx, yy, zz] or 3×3", key)
+    if given.ndim < 2:
+        matrix, real, imaginary = given * np.eye(3), given.real, given.imag
+    elif abs(given - given.T).max() > 1e-9 * abs(given).max():
+        raise InputError('must be symmetric; for a gyrotropic medium use kind = "waveguide"', key)
+    else:
+        matrix = given
+        real, imaginary = np.linalg.eigvalsh(given.real), np.linalg.eigvalsh(given.imag)
+    if real.min() <= 0:
+        raise InputError("must be greater than zero along every axis", key)
+    if imaginary.max() > 1e-12 * real.max():
+        raise InputError('has gain; loss is a negative imaginary part, as in "4-0.01j"', key)
+    return matrix
+
+
+AIR = Layer(math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Horizontal planes at `heights`, and the medium below, between and above them."""
+
+    heights: tuple[float, ...]
+    fills: tuple[int | None, ...]
+    """Indices into `media`, one more than there are planes. None, at either end, is metal."""
+    media: Array
+    """The real parts of ε and μ, shaped (medium, 2, 3, 3): the layers in order, then air."""
+    losses: Array
+    """Minus their imaginary parts."""
+
+    @classmethod
+    def of(cls, layers: Sequence[Layer], bottom: Wall, top: Wall) -> Stack:
+        count = len(layers)
+        fills: list[int | None] = [k for k in range(count) if layers[k].thickness < math.inf]
+        ends = [count if wall == "open" else None for wall in (bottom, top)]
+        for k, layer in enumerate(layers):
+            if layer.thickness < math.inf:
+                continue
+            key, end = f"layer.{k + 1}.thickness", min(k, 1)
+            if 0 < k < count - 1:
+                raise InputError("only the first or the last layer can be a half-space", key)
+            if ends[end] is None:
+                side = ("bottom", "top")[end]
+                raise InputError(f"must be finite, because the {side} is metal", key)
+            ends[end] = k
+        finite = [layer.thickness for layer in layers if layer.thickness < math.inf]
+        heights = tuple(math.fsum(finite[:k]) for k in range(len(finite) + 1))
+        tensors = np.array([layer.tensors for layer in (*layers, AIR)])
+        return cls(heights, (ends[0], *fills, ends[1]), tensors.real, -tensors.imag)
+
+    @property
+    def used(self) -> list[int]:
+        return sorted({fill for fill in self.fills if fill is not None})
+
+    @property
+    def has_wall(self) -> bool:
+        return None in self.fills
+
+    @cached_property
+    def symmetry(self) -> Symmetry:
+        """The simplest kind of tensor that describes every medium and its loss."""
+        tensors = np.array([self.media, self.losses])
+        noise = 1e-14 * self.media.max()  # of a crystal turned by right angles
+        if abs(tensors * (1 - np.eye(3))).max() > noise:
+            return "symmetric"
+        return (
+            "diagonal"
+            if np.ptp(tensors.diagonal(axis1=3, axis2=4), axis=3).max() > noise
+            else "isotropic"
+        )
+
+    @property
+    def is_uniform(self) -> bool:
+        return self.symmetry == "isotropic" and not np.ptp(self.media[self.used], axis=0).any()
+
+    @cached_property
+    def isotropy(self) -> float:
+        """The smallest ratio between the scales that two axes of one medium give a field."""
+        diagonals = self.media.diagonal(axis1=2, axis2=3)
+        return float(np.sqrt((diagonals.min(axis=2) / diagonals.max(axis=2)).min()))
+
+    @cached_property
+    def reach(self) -> float:
+        """A length beyond which the finite layers act as one thin sheet."""
+        diagonals = self.media[self.used].diagonal(axis1=2, axis2=3)
+        contrast = (diagonals.max(axis=(0, 2)) / diagonals.min(axis=(0, 2))).max()
+        return float((self.heights[-1] - self.heights[0]) * contrast)
+
+    def clearance(self, plane: int) -> float:
+        """The distance from a plane to the nearest other one."""
+        here = self.heights[plane]
+        return min((abs(y - here) for y in self.heights if y != here), default=math.inf)
+
+    def cut(self, heights: Iterable[float]) -> Stack:
+        """The same stack with more planes."""
+        planes = sorted({*self.heights, *heights})
+        below = np.searchsorted(self.heights, planes)
+        fills = (*(self.fills[k] for k in below), self.fills[-1])
+        return replace(self, heights=tuple(planes), fills=fills)
+
+    def shifted(self, change: Array) -> Stack:
+        return replace(self, media=self.media + change)
+
+    def dual(self) -> Stack:
+        """The stack whose capacitance is the inverse of this one's inductance.
+
+        Magnetic field lines are its equipotentials, so its ε is μ⁻¹ turned by a right angle.
+        """
+        mu = self.media[:, 1]
+        media = self.media.copy()
+        media[:, 0] = mu / (mu[:, 0, 0] * mu[:, 1, 1] - mu[:, 0, 1] ** 2)[:, None, None]
+        return replace(self, media=media)

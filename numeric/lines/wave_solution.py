@@ -1,0 +1,104 @@
+"""The modes of a line over frequency, and the circuits that they make."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from derive.errors import InputError, NoAnswerError
+from numeric.constants import C0
+from numeric.lines.geometry import Line
+from numeric.lines.kernels import Array
+
+if TYPE_CHECKING:
+    from skrf.media import DefinedGammaZ0
+
+WAVENUMBER = 2 * math.pi / C0
+"""Of the vacuum, per hertz."""
+
+
+class WaveLevel(NamedTuple):
+    """One step of the first mode's refinement, and the worst of its frequencies."""
+
+    terms: int
+    frequencies: int
+    error: float
+
+
+@dataclass(frozen=True, eq=False)
+class WaveSolution:
+    """In SI. Arrays are shaped (frequency, mode), and hold NaN where a mode is not bound."""
+
+    line: Line = field(repr=False)
+    frequency: Array
+    eps_eff: Array
+    z0: Array
+    group_velocity: Array
+    alpha_dielectric: Array
+    """In Np/m, to first order in the loss."""
+    error: Array
+    """The largest estimated relative error. It is above the tolerance where that was not met,
+    and NaN if the number of terms was fixed."""
+    patterns: Array = field(repr=False)
+    """The voltages of the signal conductors between slots, or else their currents, in each
+    fundamental mode: (frequency, conductor, mode)."""
+    leaks_from: tuple[float | None, ...] = ()
+    """For each fundamental mode that is not bound at one of the frequencies, where the leak
+    starts: 0 if the mode is never bound."""
+    history: tuple[WaveLevel, ...] = field(default=(), repr=False)
+
+    @property
+    def beta(self) -> Array:
+        return np.asarray(WAVENUMBER * self.frequency[:, None] * np.sqrt(self.eps_eff))
+
+    def scattering(self, length: float, port_impedance: float = 50.0) -> Array:
+        """S of a length of line, shaped (frequency, port, port).
+
+        The signal conductors' near ends come first, then their far ends in the same order.
+        """
+        for key, value in (("length", length), ("port_impedance", port_impedance)):
+            if not 0 < value < math.inf:
+                raise InputError("must be finite and greater than zero", key)
+        _, count, known = self.patterns.shape
+        if known < count:
+            raise InputError(f"S-parameters need all {count} modes of the line", "modes")
+        bound = np.isfinite(self.z0[:, :count]).all(axis=1)
+        patterns, z0 = self.patterns[bound], self.z0[bound, None, :count]
+        # The modes exchange no power, which gives currents from voltages, or the reverse.
+        partners = np.linalg.inv(patterns).swapaxes(1, 2) * (patterns**2).sum(axis=1)[:, None]
+        volts, amps = (
+            (patterns, partners / z0) if self.line.has_slots else (partners * z0, patterns)
+        )
+        delay = np.exp(-(self.alpha_dielectric + 1j * self.beta)[bound, None, :count] * length)
+        inward, outward = volts + port_impedance * amps, volts - port_impedance * amps
+        even, odd = (
+            (outward + sign * inward * delay) @ np.linalg.inv(inward + sign * outward * delay)
+            for sign in (1, -1)
+        )
+        s = np.full((len(bound), 2 * count, 2 * count), np.nan, complex)
+        s[bound] = np.block([[even + odd, even - odd], [even - odd, even + odd]]) / 2
+        return s
+
+    def medium(self, port_impedance: float | None = 50.0, mode: int = 0) -> DefinedGammaZ0:
+        """One mode as a scikit-rf medium. With None, its networks refer to the line's own Z0."""
+        try:
+            from skrf import Frequency
+            from skrf.media import DefinedGammaZ0
+        except ImportError:
+            raise InputError('a medium needs scikit-rf: install "varform[rf]"') from None
+        if not np.isfinite(self.z0[:, mode]).all():
+            raise NoAnswerError("the mode is not bound at every frequency, so it makes no medium")
+        gamma = self.alpha_dielectric[:, mode] + 1j * self.beta[:, mode]
+        band = Frequency.from_f(self.frequency, unit="Hz")
+        return DefinedGammaZ0(band, z0_port=port_impedance, z0=self.z0[:, mode], gamma=gamma)
+
+
+def frequencies(values: ArrayLike) -> Array:
+    found = np.atleast_1d(np.asarray(values, float))
+    if found.ndim > 1 or not found.size or not ((found > 0) & (found < math.inf)).all():
+        raise InputError("must be one or more finite numbers above zero", "frequency")
+    return found

@@ -1,0 +1,87 @@
+"""What all lines share: how they are solved, drawn and written as networks."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from derive.errors import InputError
+from varform.problem import Problem
+from varform.solution import Network, Solution, Table
+from varform.values import AnyCase, Count, Frequencies, Impedance, Length, LengthOrZero
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from numeric.lines import Line
+
+
+class LineProblem(Problem):
+    units: ClassVar = {
+        "capacitance_matrix": "F/m",
+        "inductance_matrix": "H/m",
+        "coupling": "dB",
+        "impedance": "Ω",
+        "leaks_from": "Hz",
+    }
+    plotted: ClassVar = ("eps_eff", "z0")
+
+    metal_thickness: LengthOrZero = 0.0
+    frequency: Frequencies | None = Field(None, description="Without it, quasi-static")
+    method: Annotated[Literal["full-wave", "quasi-static"], AnyCase] | None = Field(
+        None, description='"quasi-static" uses the static fields at each frequency'
+    )
+    modes: Count | None = Field(None, description="Default: one for each signal conductor")
+    bounds: bool = Field(False, description="Give a lower and an upper bound on the static z0")
+    terms: Count | None = Field(None, description="Fix the edge functions on each strip or slot")
+    length: Length | None = Field(None, description="Of the line in a Touchstone file")
+    port_impedance: Impedance = Field(50.0, description="What a Touchstone file refers to")
+
+    @model_validator(mode="after")
+    def _method_fits(self) -> Self:
+        if self.method == "full-wave" and not self.frequency:
+            raise InputError("is missing; a full-wave solution needs it", "frequency")
+        if self.bounds and self.is_full_wave:
+            raise InputError("hold for the quasi-static z0; leave out frequency", "bounds")
+        return self
+
+    @property
+    def is_full_wave(self) -> bool:
+        return bool(self.frequency) and self.method != "quasi-static"
+
+    @abstractmethod
+    def line(self) -> Line:
+        """The cross-section."""
+
+    def solve(self) -> Solution:
+        from numeric.lines import solve_full_wave, solve_static
+        from varform.kinds.lines.rows import from_static, from_waves
+
+        line = self.line()
+        if self.frequency and self.is_full_wave:
+            waves = solve_full_wave(
+                line, self.frequency, self.tolerance, modes=self.modes, terms=self.terms
+            )
+            return from_waves(waves, self.tolerance)
+        if self.modes and self.modes > len(line.signals) > 0:
+            raise InputError("cannot exceed the number of signal conductors", "modes")
+        static = solve_static(line, self.tolerance, bounds=self.bounds, terms=self.terms)
+        return from_static(static, self.modes, self.frequency)
+
+    def network(self, solution: Solution) -> Network:
+        for key, value in (("length", self.length), ("frequency", self.frequency)):
+            if value is None:
+                raise InputError("is missing; a Touchstone file of a line needs it", key)
+        assert self.length
+        waves = solution.raw if self.is_full_wave else solution.raw.at(self.frequency)
+        s = waves.scattering(self.length, self.port_impedance)
+        s[(waves.error > self.tolerance).any(axis=1)] = complex("nan")
+        comment = f"{self.kind}, {self.length:.9g} m long; the near ends come first"
+        return Network(waves.frequency, s, self.port_impedance, comment)
+
+    def plot(self, figure: Figure, solution: Solution, table: Table) -> None:
+        from varform.kinds.lines.plots import plot_line
+
+        plot_line(figure, solution.raw, table)
