@@ -1,0 +1,194 @@
+"""Reach a verdict. What is affirmed is proved; what is denied has a counterexample."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, count, islice
+from typing import Literal, TypeAlias
+
+from derive.proof.algebra import leaves, radical
+from derive.proof.claim import Claim
+from derive.proof.experiment.measure import Measurement, measure
+from derive.proof.experiment.ratios import ratios
+from derive.proof.experiment.samples import Sample, is_layered, samples
+from derive.proof.limits import UndecidedError
+from derive.proof.problem import Problem
+from derive.proof.stationarity import Trial
+from derive.proof.surfaces import Place
+from derive.statements import Formula
+from derive.terms import ZERO, Term
+
+Outcome: TypeAlias = Literal["stationary", "first-order", "inexact", "undecided"]
+
+WHERE: dict[Place, str] = {
+    "volume": "in the volume",
+    "wall": "on the wall",
+    "interface": "on the interfaces",
+}
+_SAMPLES = 3
+"""How many solutions are tried along each axis, in search of a counterexample."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    outcome: Outcome
+    case: Case
+    exact: bool = False
+    """Whether the formula is proved exact."""
+    doubt: str = ""
+    """Why it is undecided."""
+    witness: Measurement | None = None
+
+
+class Case:
+    """A formula with its parameter real, or imaginary; and solutions to try it on."""
+
+    def __init__(self, formula: Formula, *, imaginary: bool = False, turn: int = 0) -> None:
+        self.formula, self.imaginary = formula, imaginary
+        self.problem = Problem(formula, imaginary=imaginary, turn=turn)
+        self.trial = Trial(self.problem, formula.trial)
+        self._search, self._found = samples(self.problem), list[Sample]()
+
+    def claim_for(self, expression: Term) -> Claim:
+        return Claim(self.problem, expression, self.formula.parameter or self.formula.value or ZERO)
+
+    @cached_property
+    def claim(self) -> Claim:
+        return self.claim_for(self.formula.expression)
+
+    def measurements(self, claim: Claim, most: int) -> Iterator[Measurement]:
+        """Of a root, only the positive value is asked for."""
+        rooted = claim.has_root
+        usable = (s for s in self._samples() if not rooted or s.exact.structure.parameter[1] > 0)
+        found = (measure(claim, sample) for sample in usable)
+        return islice((measurement for measurement in found if measurement.is_telling), most)
+
+    def _samples(self) -> Iterator[Sample]:
+        for k in count():
+            if k == len(self._found):
+                self._found += islice(self._search, 1)
+            if k == len(self._found):
+                return
+            yield self._found[k]
+
+    def counterexample(self, order: int) -> Measurement | None:
+        """A solution on which the error is of this order or lower, with layers along any axis."""
+        turns = range(1, len(self.formula.coordinates))
+        turned = (Case(self.formula, imaginary=self.imaginary, turn=turn) for turn in turns)
+        for case in chain([self], turned):
+            for measurement in case.measurements(case.claim, _SAMPLES):
+                if measurement.order <= order:
+                    return measurement
+        return None
+
+    def proves_exact(self, claim: Claim) -> bool:
+        if claim.has_root or not claim.is_quotient:
+            measurement = next(self.measurements(claim, 1), None)
+            if measurement is None or measurement.order == 0:
+                return False
+            for integral in claim.integrals if not claim.is_quotient else ():
+                for factor, other in ratios(measurement, integral):
+                    claim.establish(integral, factor, other)
+        return not claim.relation or claim.is_exact()
+
+    def proves_stationary(self, claim: Claim, trial: Trial) -> bool:
+        if claim.is_quotient and not claim.has_root:
+            return not any(claim.leftovers(trial)) and (
+                claim.is_exact_if_stationary(trial) or self.proves_exact(claim)
+            )
+        return self.proves_exact(claim) and not any(claim.leftovers(trial))
+
+    def decide(self) -> Decision:
+        try:
+            return self._decide()
+        except UndecidedError as doubt:
+            # What cannot be proved may still be refuted.
+            if witness := self.counterexample(0):
+                return Decision("inexact", self, witness=witness)
+            return Decision("undecided", self, doubt=str(doubt))
+
+    def _decide(self) -> Decision:
+        claim = self.claim
+        plain = claim.is_quotient and not claim.has_root
+        left = plain and any(claim.leftovers(self.trial, extra=0))
+        if left:
+            first = next(self.measurements(claim, 1), None)
+            if first and first.order == 0:
+                return Decision("inexact", self, witness=first)
+        elif plain and claim.is_exact_if_stationary(self.trial):
+            return Decision("stationary", self, exact=True)
+        if not self.proves_exact(claim) and not self.proves_stationary(claim, self.trial):
+            raise UndecidedError(
+                "no proof was found that the formula is exact, and no solution on which it is wrong"
+            )
+        left = left if plain else any(claim.leftovers(self.trial, extra=0))
+        if left and (refutation := self._refutation()):
+            return refutation
+        if place := self.trial.excluding:
+            doubt = (
+                "the formula is exact and its first variation vanishes, but the exact solution is "
+                f"not known to obey the trial conditions {WHERE[place]}, so trial fields may never "
+                "come near it"
+            )
+            return Decision("undecided", self, True, doubt)
+        return Decision("stationary", self, exact=True)
+
+    def _refutation(self) -> Decision | None:
+        """None if the leftover of a quick proof goes when the equations are differentiated more."""
+        first = next(self.measurements(self.claim, 1), None)
+        if first and first.order == 1:
+            return Decision("first-order", self, exact=True, witness=first)
+        place = next(self.claim.leftovers(self.trial, extra=2), None)
+        if place is None:
+            return None
+        if (witness := self.counterexample(1)) or self._is_beyond_layers():
+            return Decision("first-order", self, exact=True, witness=witness)
+        doubt = (
+            f"the formula is exact, and a term of its first variation {WHERE[place]} was not "
+            "proved zero; but no solution was found on which it is not"
+        )
+        return Decision("undecided", self, True, doubt)
+
+    def _is_beyond_layers(self) -> bool:
+        """Whether a leftover is certain, although no stack of flat layers can show it."""
+        problem, claim = self.problem, self.claim
+        scalars = [*problem.lower.functional(claim.weights), *chain(*problem.rows.values())]
+        related = any(v.arguments and not radical(v) for s in scalars for v in s.variables())
+        unknown = any(v.role == "integral" for w in claim.weights.values() for v in leaves(w))
+        if related or unknown or not self.trial.is_complete:
+            return False
+        return not is_layered(problem) or not any(
+            claim.leftovers(self.trial, problem.flat_surfaces())
+        )
+
+
+def cases(formula: Formula) -> Iterator[Case]:
+    """If a square is what is real, its root may be imaginary. That matters only where it shows."""
+    yield Case(formula)
+    parameter = formula.parameter
+    if parameter is None or not parameter.symbols:
+        return
+    root = parameter.symbols[0]
+    real = root.kind is not None and root.kind.real
+    holders = {node for term in formula.terms for node in term.walk() if root in node.args}
+    if real and _is_even(parameter, root) and not all(_is_even(node, root) for node in holders):
+        yield Case(formula, imaginary=True)
+
+
+def _is_even(term: Term, root: Term) -> bool:
+    """Whether the term is, or holds, an even power of the root."""
+    exponents = [n.args[1] for n in term.walk() if n.op == "pow" and n.args[0] == root]
+    even = any(k.op == "number" and k.value % 2 == 0 for k in exponents)
+    return even and (term.op == "pow" or root not in term.args)
+
+
+def decide(formula: Formula) -> Decision:
+    """The worst that any case gives."""
+    decisions = []
+    for case in cases(formula):
+        decisions.append(case.decide())
+        if decisions[-1].outcome == "inexact":
+            return decisions[-1]
+    return min(decisions, key=lambda d: (d.exact, d.outcome != "first-order", not d.doubt))

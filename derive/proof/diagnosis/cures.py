@@ -1,0 +1,167 @@
+"""Trial conditions, and single edits, after which a formula is proved stationary."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial, reduce
+from itertools import combinations
+from operator import or_
+from typing import NamedTuple
+
+from derive import operators
+from derive.errors import InputError
+from derive.proof.decision import Case, cases
+from derive.proof.limits import UndecidedError, check_time
+from derive.proof.stationarity import Trial
+from derive.proof.surfaces import Place
+from derive.proof.verdict import Repair
+from derive.statements import Conditions, Formula
+from derive.terms import ZERO, Term, j, multiply, number
+
+_Edit = tuple[str, Term]
+"""A description, and the term that results."""
+
+
+def needed_conditions(case: Case, places: list[Place]) -> Conditions | None:
+    """The fewest conditions of the exact problem that trial fields must obey as well."""
+    exact, trial = case.formula.exact, case.formula.trial
+    offers = {
+        "volume": [Conditions(equations=(e,)) for e in exact.equations if e not in trial.equations],
+        "wall": [Conditions(wall=(e,)) for e in exact.wall if e not in trial.wall],
+        "interface": [
+            Conditions(continuous=(term,))
+            for term in exact.continuous or ()
+            if term not in (trial.continuous or ())
+        ],
+    }
+    needed = Conditions()
+    for place in ("volume", "wall", "interface") if "volume" in places else places:
+        surfaces = [surface for surface in case.problem.surfaces if surface.place == place]
+        # With all the equations imposed, a trial field is the solution: that is no help.
+        most = len(exact.equations) - len(trial.equations) - 1 if place == "volume" else 4
+        choices = (
+            reduce(or_, chosen, needed)
+            for size in range(most + 1)
+            for chosen in combinations(offers[place], size)
+        )
+        for choice in choices:
+            if not any(case.claim.leftovers(Trial(case.problem, trial | choice), surfaces, 0)):
+                needed = choice
+                break
+        else:
+            return None
+    return needed if _is_stationary(replace(case.formula, trial=trial | needed)) else None
+
+
+def repair(case: Case, places: list[Place]) -> Repair | None:
+    """Try one edit at a time. A measurement discards most; a proof confirms what is left."""
+    expression = case.formula.expression
+    seen = {case.claim.expression}
+    for edit, edited in _edits(case, expression, places):
+        check_time()
+        with suppress(InputError, ArithmeticError, UndecidedError):
+            claim = case.claim_for(edited)
+            if claim.expression not in seen:
+                seen.add(claim.expression)
+                promising = all(found.order == 2 for found in case.measurements(claim, 1))
+                if promising and _is_stationary(replace(case.formula, expression=edited)):
+                    return Repair(edit, edited)
+    return None
+
+
+def _is_stationary(formula: Formula) -> bool:
+    return all(
+        case.proves_stationary(case.claim, case.trial) and not case.trial.excluding
+        for case in cases(formula)
+    )
+
+
+def _edits(case: Case, expression: Term, places: list[Place]) -> Iterator[_Edit]:
+    """The commonest slips first. A fault that shows only on surfaces is sought there first."""
+    sites = list(_sites(expression, lambda term: term, summand=True))
+    if places and "volume" not in places:
+        sites.sort(key=lambda site: not site.on_surface)
+    constants = [s for s in case.formula.symbols if s.role == "constant"]
+    scales = [j, -j, *(symbol**k for symbol in constants for k in (1, -1, 2, -2))]
+    for slips in (_signs_and_halves, _conjugates, _media, partial(_scalings, scales)):
+        for site in sites:
+            for edit, term in slips(site):
+                with suppress(InputError):
+                    yield edit, site.rebuild(term)
+
+
+class _Site(NamedTuple):
+    """A part of a formula, and the way to put something else in its place."""
+
+    term: Term
+    rebuild: Callable[[Term], Term]
+    summand: bool
+    on_surface: bool
+
+
+def _sites(
+    term: Term, rebuild: Callable[[Term], Term], summand: bool, on_surface: bool = False
+) -> Iterator[_Site]:
+    check_time()
+    kinds = {node.op for node in term.walk()} & {"integral", "boundary"}
+    on_surface = on_surface or kinds == {"boundary"}
+    yield _Site(term, rebuild, summand or term.op == "boundary", on_surface)
+    for k, arg in enumerate(term.args):
+
+        def put(new: Term, k: int = k) -> Term:
+            args = (*term.args[:k], new, *term.args[k + 1 :])
+            return rebuild(new if term.op == "named" else operators.rebuild(term, args))
+
+        yield from _sites(arg, put, term.op == "add", on_surface)
+
+
+def _signs_and_halves(site: _Site) -> Iterator[_Edit]:
+    if site.summand:
+        term = site.term
+        yield f"change the sign of {_brief(term)}", _scaled(term, Fraction(-1))
+        yield f"double {_brief(term)}", _scaled(term, Fraction(2))
+        yield f"halve {_brief(term)}", _scaled(term, Fraction(1, 2))
+        yield f"remove {_brief(term)}", ZERO
+
+
+def _conjugates(site: _Site) -> Iterator[_Edit]:
+    term = site.term
+    if term.op == "conj":
+        yield f"do not conjugate {_brief(term.args[0])}", term.args[0]
+    elif term.op in ("symbol", "named", *operators.DERIVATIVES) and term.fields:
+        yield f"conjugate one {_brief(term)}", operators.conj(term)
+
+
+def _media(site: _Site) -> Iterator[_Edit]:
+    term = site.term
+    others: list[Term] = []
+    if term.op in ("inv", "transpose", "adjoint"):
+        bare = term.args[0]
+        others = [bare] + [operators.adjoint(bare), operators.transpose(bare)] * (term.op != "inv")
+    elif term.role == "medium":
+        square = term.shape in ((), (1, 1), (2, 2))
+        others = [operators.conj(term)] + ([operators.inv(term)] if square else [])
+    elif term.op in ("add", "dot", "ddot", "mul") and site.summand and not term.shape:
+        others = [2 * operators.re(term), operators.re(term)]
+    for other in others:
+        yield f"write {_brief(other)} for {_brief(term)}", other
+
+
+def _scalings(scales: list[Term], site: _Site) -> Iterator[_Edit]:
+    for scale in scales if site.summand else ():
+        yield f"multiply {_brief(site.term)} by {scale}", scale * site.term
+
+
+def _scaled(term: Term, factor: Fraction) -> Term:
+    """Fold the factor into a number that leads the term."""
+    if term.op == "mul":
+        return multiply(_scaled(term.args[0], factor), term.args[1])
+    return multiply(number(factor), term)
+
+
+def _brief(term: Term) -> str:
+    text = str(term)
+    return text if len(text) <= 90 else f"{text[:60]} … {text[-25:]}"

@@ -1,0 +1,167 @@
+"""The first variation of a formula in its own notation, integrated by parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from derive import operators as op
+from derive.polynomial import J
+from derive.proof.algebra import ONE
+from derive.proof.claim import Claim
+from derive.proof.diagnosis.writing import Scaled, Writer, is_variation, with_variations
+from derive.proof.limits import UndecidedError, check_time
+from derive.proof.lowering import integral_weights
+from derive.terms import COORDINATES, UNIT_VECTORS, Term, n
+from derive.terms import ONE as UNIT
+from derive.variables import Scalar, Variable, conjugate
+
+_PRODUCTS = ("mul", "dot", "ddot", "cross", "outer")
+_HALF = Fraction(1, 2)
+
+
+class Variation:
+    """The sum of ∫ δf·(inside[f]) over the fields and their conjugates, and of ∮ outside."""
+
+    def __init__(self, claim: Claim, writer: Writer) -> None:
+        self.writer, self.lower = writer, claim.problem.lower
+        self.inside: dict[tuple[Term, bool], list[Scaled]] = {}
+        self.outside: list[Scaled] = []
+        for integral, weight in claim.weights.items():
+            if not writer.can_write(weight):
+                raise UndecidedError("the variation has no short form")
+            self._add(integral, weight)
+
+    def _add(self, integral: Variable, weight: Scalar) -> None:
+        source = self.lower.sources[integral._replace(conjugated=False)]
+        if source.op == "add":
+            for part in source.args:
+                for inner, factor in (integral_weights(self.lower.scalar(part)) or {}).items():
+                    if integral.conjugated:
+                        inner, factor = inner.conjugate(), conjugate(factor)
+                    self._add(inner, weight * factor)
+            return
+        for term in self._varied(source.args[0], integral.conjugated):
+            part = self.writer.scaled(term.term).times(term.factor * weight)
+            if source.op == "boundary":
+                self.outside.append(part)
+            else:
+                self._by_parts(part.term, Scaled(part.factor, UNIT), False)
+
+    def _varied(self, term: Term, flipped: bool) -> Iterator[Scaled]:
+        """The product rule. Each result holds one variation; with `flipped` it is conjugated."""
+        check_time()
+        if not term.fields:
+            return
+        if term.kind or (term.op == "named" and _is_linear(term)):
+            varied = with_variations(term)
+            yield Scaled(ONE, self.writer.conjugate(varied) if flipped else varied)
+            return
+        first = term.args[0]
+        match term.op:
+            case "add" | "named":
+                for arg in term.args:
+                    yield from self._varied(arg, flipped)
+            case "conj":
+                yield from self._varied(first, not flipped)
+            case "re" | "im":
+                weights = (_HALF, _HALF) if term.op == "re" else (J * -_HALF, J * _HALF)
+                for flip, weight in zip((False, True), weights, strict=True):
+                    yield from (part.times(weight) for part in self._varied(first, flip))
+            case "abs2":
+                yield from self._varied(op.pair(op.conj(first), first), False)
+            case "adjoint":
+                yield from self._varied(op.transpose(first), not flipped)
+            case "pow":
+                yield from self._varied(first * first, flipped)
+            case _:
+                args = [self.writer.conjugate(arg) if flipped else arg for arg in term.args]
+                for k, arg in enumerate(term.args):
+                    for factor, part in self._varied(arg, flipped):
+                        yield Scaled(factor, op.rebuild(term, (*args[:k], part, *args[k + 1 :])))
+
+    def _by_parts(self, term: Term, weight: Scaled, flipped: bool) -> None:
+        """Move everything off the variation in `term`, on to the weight that it is paired with."""
+        writer = self.writer
+        tidy = writer.scaled(weight.term)
+        factor, w = weight.factor * tidy.factor, tidy.term
+
+        def seen(part: Term) -> Term:
+            return writer.conjugate(part) if flipped else part
+
+        if term.kind:
+            w = writer.symmetric(w) if len(term.shape) == 2 else w
+            self.inside.setdefault((term, flipped), []).append(Scaled(factor, w))
+        elif term.op in ("add", "named", "conj"):
+            for arg in term.args:
+                self._by_parts(arg, Scaled(factor, w), flipped != (term.op == "conj"))
+        elif term.op in _PRODUCTS:
+            k = int(not _is_varied(term.args[0]))
+            moved = self._moved(term, k, seen(term.args[1 - k]), w)
+            self._by_parts(term.args[k], Scaled(factor, moved), flipped)
+        elif term.op in ("sym", "transpose"):
+            moved = writer.symmetric(w) if term.op == "sym" else writer.transpose(w)
+            self._by_parts(term.args[0], Scaled(factor, moved), flipped)
+        else:
+            inner, moved, flux = self._adjoint(term, w, seen)
+            self.outside.append(writer.scaled(flux).times(factor))
+            self._by_parts(inner, Scaled(factor, moved), flipped)
+
+    def _moved(self, term: Term, k: int, other: Term, w: Term) -> Term:
+        """The weight of argument k of a product."""
+        match term.op:
+            case "cross":
+                return op.cross(w, other) if k else op.cross(other, w)
+            case "outer":
+                return self.writer.transpose(w) * other if k else w * other
+            case "mul" if not term.args[k].shape:
+                return op.pair(other, w)
+            case "mul" if other.shape and k:
+                return self.writer.transpose(other) * w
+            case "mul" if other.shape:
+                return op.outer(w, other) if len(other.shape) == 1 else w * op.transpose(other)
+        return other * w if term.op == "mul" else w * other
+
+    def _adjoint(
+        self, term: Term, w: Term, seen: Callable[[Term], Term]
+    ) -> tuple[Term, Term, Term]:
+        """For a derivative: what it acts on, the weight of that, and the surface term."""
+        inner = term.args[0]
+        match term.op:
+            case "curl":
+                return inner, op.curl(w), op.dot(n, op.cross(seen(inner), w))
+            case "div" if not w.shape:
+                return inner, -op.grad(w), w * op.dot(n, seen(inner))
+            case "div":
+                return inner, -op.grad(w), op.dot(w, seen(inner) * n)
+            case "grad" if not inner.shape:
+                return inner, -op.div(w), seen(inner) * op.dot(n, w)
+            case "grad" | "strain":
+                w = self.writer.symmetric(w) if term.op == "strain" else w
+                return inner, -op.div(w), op.dot(seen(inner), w * n)
+            case "diff":
+                axis = "xyz".index(term.name)
+                along, count = COORDINATES[axis], int(term.value) - 1
+                inner = op.diff(inner, along, count) if count else inner
+                flux = op.dot(n, UNIT_VECTORS[axis]) * op.pair(seen(inner), w)
+                return inner, -_derivative(w, along), flux
+        raise UndecidedError("the variation has no short form")
+
+
+def _derivative(term: Term, along: Term) -> Term:
+    again = term.op == "diff" and term.name == along.name and term.value < op.MAX_ORDER
+    return op.diff(term.args[0], along, int(term.value) + 1) if again else op.diff(term, along)
+
+
+def _is_varied(term: Term) -> bool:
+    return any(map(is_variation, term.fields))
+
+
+def _is_linear(term: Term) -> bool:
+    """Whether it is linear in the fields, without conjugating any."""
+    return not any(
+        node.op in ("pow", "abs2", "re", "im", "conj", "adjoint")
+        or (node.op in _PRODUCTS and all(arg.fields for arg in node.args))
+        for node in term.walk()
+        if node.fields
+    )

@@ -1,0 +1,1 @@
+"""Numerical counterexamples: exact solutions in random stacks of layers, and their neighbours."""

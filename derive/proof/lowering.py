@@ -1,0 +1,161 @@
+"""Components as a proof needs them: no relation hides among the variables that it treats as free.
+
+A medium that is inverted is written as L·D·U, so that it and its inverse are both polynomials. A
+surface is the graph x = h(y, z) over the other coordinates; its normal is (1, -∇h)/w, where the
+stretch w = √(1 + |∇h|²) is also its element of area. Each integral becomes one variable.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from derive.components import Lowering
+from derive.inverses import invert
+from derive.kinds import Index
+from derive.polynomial import J, Poly
+from derive.proof.algebra import ONE, leaves, product, slope
+from derive.proof.limits import UndecidedError, check_time
+from derive.terms import Term
+from derive.variables import Scalar, Tensor, Variable, conjugate, function, indices
+
+
+class Functional(NamedTuple):
+    """The densities of an integral over the region and of one over its surfaces."""
+
+    volume: Scalar
+    surface: Scalar
+
+
+def is_integral(variable: Variable) -> bool:
+    return variable.role == "integral"
+
+
+class Components(Lowering):
+    """Lowers `terms` and their parts. The constant `imaginary` stands for j times a real one."""
+
+    def __init__(
+        self, terms: Sequence[Term], coordinates: Sequence[str], imaginary: Term | None = None
+    ) -> None:
+        super().__init__(coordinates)
+        self.varying = {"field", "variation", "medium"}
+        self.imaginary = imaginary
+        self.integrals: dict[Variable, Functional] = {}
+        self.sources: dict[Variable, Term] = {}
+        """Each integral as it was written: a node of that name, or a sum of such."""
+        self.stretch = Variable("stretch", "w", tuple(self.axes[1:]), real=True)
+        scale = Poly.variable(self.stretch) ** -1
+        self.normal = {self.axes[0]: scale}
+        self.normal |= {axis: -Poly.variable(slope(axis)) * scale for axis in self.axes[1:]}
+        nodes = [node for term in terms for node in term.walk()]
+        inverted = {s for node in nodes if node.op == "inv" for s in node.symbols}
+        plain = {arg for node in nodes if node.op != "inv" for arg in node.args}
+        square = {s for s in inverted if s.role == "medium" and s.shape in ((1, 1), (2, 2))}
+        self._factored = square & plain
+        self._only_inverted = square - plain
+
+    def symbol(self, term: Term) -> Tensor:
+        if term.role == "normal":
+            return {(axis,): component for axis, component in self.normal.items()}
+        tensor = super().symbol(term)
+        if term == self.imaginary:
+            return {(): tensor[()] * J}
+        if term in self._only_inverted:
+            return invert(tensor, term.shape)
+        return _factored(tensor, term) if term in self._factored else tensor
+
+    def inverse(self, term: Term) -> Tensor:
+        return super().symbol(term) if term in self._only_inverted else super().inverse(term)
+
+    def integral(self, term: Term) -> Scalar:
+        density = self.scalar(term.args[0])
+        if any(map(is_integral, leaves(density))):
+            raise UndecidedError("an integral stands inside another")
+        inside = term.op == "integral"
+        nothing: Scalar = Poly()
+        parts = (density, nothing) if inside else (nothing, density)
+        return self._named(Functional(*parts), term)
+
+    def functional(self, weights: dict[Variable, Scalar]) -> Functional:
+        """A weighted sum of integrals."""
+        terms = [(self.densities(integral), weight) for integral, weight in weights.items()]
+        return Functional(*(Poly.sum(product(f[k], w) for f, w in terms) for k in range(2)))
+
+    def densities(self, integral: Variable) -> Functional:
+        stored = self.integrals[integral._replace(conjugated=False)]
+        return Functional(*map(conjugate, stored)) if integral.conjugated else stored
+
+    def _named(self, functional: Functional, source: Term) -> Scalar:
+        if not any(functional):
+            return Poly()
+        for variable, known in self.integrals.items():
+            if known == functional:
+                return Poly.variable(variable)
+        variable = Variable("integral", f"I{len(self.integrals)}")
+        self.integrals[variable], self.sources[variable] = functional, source
+        return Poly.variable(variable)
+
+    def _lower(self, term: Term) -> Tensor:
+        check_time()
+        tensor = super()._lower(term)
+        if term.op == "add" and (weights := integral_weights(tensor.get((), Poly()))):
+            return {(): total} if (total := self._named(self.functional(weights), term)) else {}
+        return tensor
+
+    def _function(self, term: Term) -> Scalar:
+        """Write b^(p/q) as a power of b^(1/q), so that all such powers share one variable."""
+        scalar = super()._function(term)
+        match scalar.variables():
+            case [Variable(name="pow", arguments=(base, exponent)) as only]:
+                number = exponent.as_number()
+                if isinstance(number, Fraction) and scalar == Poly.variable(only):
+                    root = function("pow", base, ONE * Fraction(1, number.denominator))
+                    return root**number.numerator
+        return scalar
+
+    def _derivative_of(self, variable: Variable, axis: int) -> Scalar:
+        """Off the surface, the normal and its curvature do not change along the normal."""
+        if variable.role not in ("slope", "stretch"):
+            return super()._derivative_of(variable, axis)
+        return Poly.sum(
+            (ONE * (axis == along) - self.normal[axis] * self.normal[along])
+            * shape_derivative(variable, along)
+            for along in self.axes[1:]
+        )
+
+
+def shape_derivative(variable: Variable, axis: int) -> Scalar:
+    """The derivative of a slope or of the stretch, along a coordinate of the surface."""
+    if variable.role == "slope":
+        return Poly.variable(variable.differentiated(axis))
+    slopes = map(slope, variable.component)
+    total = Poly.sum(Poly.variable(s) * Poly.variable(s.differentiated(axis)) for s in slopes)
+    return total * Poly.variable(variable) ** -1
+
+
+def integral_weights(scalar: Scalar) -> dict[Variable, Scalar] | None:
+    """The weight of each integral, if the scalar is a linear combination of integrals."""
+    weights = {}
+    for key, weight in scalar.collect(is_integral).items():
+        if len(key) != 1 or key[0][1] != 1 or any(v.role != "constant" for v in leaves(weight)):
+            return None
+        weights[key[0][0]] = weight
+    return weights
+
+
+def _factored(tensor: Tensor, term: Term) -> Tensor:
+    """L·D·U, with the entries of `tensor` as those of the factors. It has the same symmetry."""
+    rows = list(indices(term.shape[:1]))
+    pivots = [row for row in rows if row == tuple(sorted(row))]
+
+    def factor(row: Index, column: Index) -> Scalar:
+        return ONE if row == column else tensor.get(row + column, Poly())
+
+    entries: Tensor = {}
+    for row in rows:
+        for column in rows:
+            i, k = tuple(sorted(row)), tuple(sorted(column))
+            terms = (factor(i, p) * tensor[p + p] * factor(p, k) for p in pivots if p <= min(i, k))
+            entries[row + column] = Poly.sum(terms)
+    return {index: entry for index, entry in entries.items() if entry}
