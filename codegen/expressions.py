@@ -18,6 +18,13 @@ from derive.symbolic import scalar_to_sympy
 _TABLES = ("arguments", "define", "expressions")
 _MOST_ENTRIES = 100  # in each table: C99 promises only 127 parameters
 _MOST_NODES = 20_000
+# SymPy or mpmath would work at these for minutes, given a large order or constant argument.
+_LARGEST_ORDER = 200
+_WORKED_OUT = (
+    *("gamma", "loggamma", "digamma", "polygamma", "zeta", "expint", "jn", "yn"),
+    *("legendre", "chebyshevt", "chebyshevu", "hermite", "laguerre"),
+    *("besselj", "bessely", "besseli", "besselk", "hankel1", "hankel2"),
+)
 
 
 def read_expressions(document: Mapping[str, Any]) -> list[Function]:
@@ -81,6 +88,11 @@ def _to_sympy(term: terms.Term, symbols: Mapping[terms.Term, Expr]) -> Expr:
         sizes[node] = 1 + sum(sizes[argument] for argument in node.args)
     if sizes[term] > _MOST_NODES:
         raise InputError(f"written out, it has more than {_MOST_NODES:,} operations; split it")
+    for node in term.walk():
+        if node.op == "call" and node.name in _WORKED_OUT:
+            first = scalar_to_sympy(node.args[0], symbols)
+            if first.is_Number and abs(first) > _LARGEST_ORDER:
+                raise InputError(f"give {node.name} a number of at most {_LARGEST_ORDER}")
     value = scalar_to_sympy(term, symbols)
     if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
         raise InputError("it is infinite or undefined whatever the arguments are")

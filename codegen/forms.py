@@ -19,8 +19,8 @@ normal. The part of a density that is quadratic is conj(jets) . matrix . jets, w
 jets: u_x_dy is du_x/dy."""
 _EVALUATE = """`weights` are those of a quadrature rule over the region. Every field and medium is
 given at its points, or once if it is the same at all of them."""
-_SURFACE = """ `surface_weights`, `n` and the other `surface_` arguments do the same for the wall and
-both sides of every interface."""
+_SURFACE = """ `surface_weights`, `n` and the other `surface_` arguments do the same for the wall
+and both sides of every interface."""
 
 
 def generate_form(

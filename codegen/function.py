@@ -39,7 +39,7 @@ class Argument:
         return replace(self, symbols=symbols, name=name or self.name)
 
     @cached_property
-    def entries(self) -> NDArray[np.object_]:
+    def entries(self) -> NDArray[Any]:
         return _as_array(self.symbols)
 
     @cached_property
@@ -62,7 +62,7 @@ class Function:
     doc: str = ""
 
     @cached_property
-    def results(self) -> tuple[NDArray[np.object_], ...]:
+    def results(self) -> tuple[NDArray[Any], ...]:
         parts = self.result if isinstance(self.result, tuple) else (self.result,)
         return tuple(_as_array(part) for part in parts)
 
@@ -80,7 +80,7 @@ class Constant:
     value: Any
 
 
-def _as_array(value: Any) -> NDArray[np.object_]:
+def _as_array(value: Any) -> NDArray[Any]:
     import sympy
 
     shape = getattr(value, "shape", None)

@@ -11,6 +11,8 @@ from codegen.function import Argument, Expr, Function
 from codegen.nodes import is_complex
 from derive.errors import InputError
 
+_DEEPEST, _LONGEST = 12, 64  # Python's compiler refuses deep brackets and very long sums
+
 
 @dataclass(frozen=True)
 class Output:
@@ -44,7 +46,10 @@ class Program:
 
 
 def declare(function: Function) -> Function:
-    """The same function, checked, with the symbols of its real arguments known to be real."""
+    """The same function, checked, with symbols that are real or complex as their arguments are.
+
+    Real symbols among complex ones stay real: they are the diagonal of a Hermitian matrix.
+    """
     symbols = [symbol for argument in function.arguments for symbol in argument.places]
     names = [argument.name for argument in function.arguments]
     if len(set(symbols)) < len(symbols) or len(set(names)) < len(names):
@@ -52,15 +57,15 @@ def declare(function: Function) -> Function:
     free = set().union(*(expression.free_symbols for expression in function.expressions))
     if missing := sorted(map(str, free - set(symbols))):
         raise InputError(f"add {', '.join(missing)} to the arguments", function.name)
-    real = {
-        symbol: sympy.Dummy(symbol.name, real=True)
-        for argument in function.arguments
-        for symbol in argument.places
-        if not argument.complex and not symbol.is_real
-    }
-    if not real:
+    retyped = {}
+    for argument in function.arguments:
+        if not argument.complex:
+            retyped |= {s: sympy.Dummy(s.name, real=True) for s in argument.places if not s.is_real}
+        elif all(symbol.is_real for symbol in argument.places):
+            retyped |= {symbol: sympy.Dummy(symbol.name) for symbol in argument.places}
+    if not retyped:
         return function
-    replace = np.frompyfunc(lambda entry: entry.xreplace(real), 1, 1)
+    replace = np.frompyfunc(lambda entry: entry.xreplace(retyped), 1, 1)
     arguments = [a.holding(replace(a.entries)) for a in function.arguments]
     results = tuple(replace(result) for result in function.results)
     result = results if isinstance(function.result, tuple) else results[0]
@@ -71,6 +76,7 @@ def lower(function: Function, expressions: list[Expr]) -> Program:
     """Share the common parts of `expressions`, which are the function's own, rewritten."""
     temporaries = (sympy.Dummy(f"t{k}") for k in count())
     steps, reduced = sympy.cse(expressions, temporaries, order="none")
+    steps, reduced = _shortened(steps, reduced, temporaries)
     types: dict[Expr, bool] = {}
     for symbol, value in steps:
         types[symbol] = is_complex(value, types)
@@ -82,3 +88,27 @@ def lower(function: Function, expressions: list[Expr]) -> Program:
         any_complex = any(is_complex(entry, types) for entry in entries.values())
         outputs.append(Output(result.shape, entries, any_complex))
     return Program(function, steps, outputs, types)
+
+
+def _shortened(
+    steps: list[tuple[Expr, Expr]], results: list[Expr], temporaries: Iterator[Expr]
+) -> tuple[list[tuple[Expr, Expr]], list[Expr]]:
+    """Break up expressions that are too deep or too long for one statement."""
+    short: list[tuple[Expr, Expr]] = []
+
+    def named(value: Expr) -> Expr:
+        short.append((next(temporaries), value))
+        return short[-1][0]
+
+    def visit(node: Expr, depth: int) -> Expr:
+        if node.args and depth > _DEEPEST:
+            return named(visit(node, 0))
+        parts = tuple(visit(argument, depth + 1) for argument in node.args)
+        while len(parts) > _LONGEST and (node.is_Add or node.is_Mul):
+            groups = (parts[k : k + _LONGEST] for k in range(0, len(parts), _LONGEST))
+            parts = tuple(named(node.func(*group, evaluate=False)) for group in groups)
+        return node if parts == node.args else node.func(*parts, evaluate=False)
+
+    for symbol, value in steps:
+        short.append((symbol, visit(value, 0)))
+    return short, [visit(result, 0) for result in results]

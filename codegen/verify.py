@@ -65,7 +65,7 @@ class Verifier:
     @property
     def real(self) -> list[bool]:
         """Whether each entry of the results is real at every point."""
-        return list((abs(self.exact.imag) <= 1e-25 * abs(self.exact.real)).all(axis=0))
+        return [bool((abs(entry.imag) <= 1e-25 * abs(entry.real)).all()) for entry in self.exact.T]
 
     @property
     def _is_formula(self) -> bool:

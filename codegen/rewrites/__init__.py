@@ -11,7 +11,7 @@ from codegen.rewrites.cancellation import mend
 from codegen.rewrites.elementary import demote, promote, replace_synonym, spell_complex
 from codegen.rewrites.growth import tame
 from codegen.rewrites.layers import expand_layer_function, spell_layer_function
-from codegen.rewrites.singularities import cancel_zeros, patch_with_series
+from codegen.rewrites.singularities import cancel_zeros, factor_at_roots, patch_with_series
 
 Rewrite = Callable[[Expr], Expr]
 
@@ -27,6 +27,7 @@ _SERIES: list[Sequence[Rewrite]] = [
     (patch_with_series, cancel_zeros),
     (patch_with_series, mend, cancel_zeros),
     (patch_with_series, mend, cancel_zeros, tame),
+    (lambda expression: bottom_up(factor_at_roots)(expression),),
 ]
 
 
@@ -49,8 +50,13 @@ def candidates(
         start = list(map(bottom_up(promote), plain)) if promoted else plain
         for rewrites in () if promoted and start == plain and seen else _IDENTITIES + _SERIES:
             way = start
-            for rewrite in (*rewrites, bottom_up(expand_layer_function), bottom_up(spell_complex)):
-                way = list(map(rewrite, way))
+            try:
+                for rewrite in rewrites:
+                    way = list(map(rewrite, way))
+            except (RecursionError, ArithmeticError, NotImplementedError, TypeError, ValueError):
+                continue  # SymPy gave up on this rewriting; another may serve
+            for rule in (expand_layer_function, spell_complex):
+                way = list(map(bottom_up(rule), way))
             pairs = zip(way, plain, real, strict=True)
             way = [demote(new) if r and not is_complex(old) else new for new, old, r in pairs]
             if way not in seen:

@@ -114,7 +114,7 @@ def _difference(p: Expr, q: Expr) -> Expr | None:
     if q == 1 and p.is_Pow:
         if p.exp == 2 and p.base.func in _SQUARE_MINUS_ONE:
             return _SQUARE_MINUS_ONE[p.base.func](mend(p.base.args[0]))
-        if not p.exp.is_integer and p.exp != S.Half:
+        if (p.exp > 16) if p.exp.is_Integer else p.exp != S.Half:
             return expm1(mend(p.exp) * _logarithm(p.base))
     if p.func == q.func and p.func in _DIFFERENCES:
         u, v = p.args[0], q.args[0]

@@ -16,6 +16,7 @@ from codegen.nodes import (
     magnitude,
     real_part,
     select,
+    side,
 )
 
 _SYNONYMS: dict[Expr, Callable[[Expr], Expr]] = {
@@ -44,9 +45,14 @@ def replace_synonym(node: Expr) -> Expr:
 
 
 def promote(node: Expr) -> Expr:
-    """Take roots and logarithms in the complex type, from above their cuts as mpmath does."""
+    """Take roots and logarithms in the complex type, on the side of each cut that mpmath takes."""
     if node.is_Pow and not node.exp.is_integer and not node.base.is_nonnegative:
         return as_complex(node.base) ** node.exp
+    if node.func in (sympy.asin, sympy.acos, sympy.atanh) and not is_complex(node.args[0]):
+        sign = side(node.args[0])  # the cut from 1 upward is approached from below
+        odd = sympy.atanh if node.func == sympy.atanh else sympy.asin
+        value = -sign * odd(as_complex(-sign * node.args[0]))
+        return sympy.pi / 2 - value if node.func == sympy.acos else value
     if node.func in _BRANCHED and not (node.func == sympy.log and node.args[0].is_positive):
         return node.func(as_complex(node.args[0]))
     return node

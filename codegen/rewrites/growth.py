@@ -47,9 +47,9 @@ def _drop_signs(node: Expr) -> Expr:
     if node.is_Pow and node.base.func == side and node.exp.is_Integer:
         return node.base ** (node.exp % 2)
     for sign in node.args if node.is_Mul else ():
-        if sign.func == side and not is_complex(u := sign.args[0]):
-            if set(sympy.Mul.make_args(u)) <= set(node.args):
-                return node / (sign * u) * magnitude(u)
+        is_real_sign = sign.func == side and not is_complex(sign.args[0])
+        if is_real_sign and set(sympy.Mul.make_args(sign.args[0])) <= set(node.args):
+            return node / (sign * sign.args[0]) * magnitude(sign.args[0])
     return node
 
 

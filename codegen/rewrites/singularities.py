@@ -26,6 +26,7 @@ _LIKE_IDENTITY = (
     *(sympy.sin, sympy.tan, sympy.sinh, sympy.tanh, sympy.Si, expm1, log1p),
     *(sympy.asin, sympy.atan, sympy.asinh, sympy.atanh),
 )
+_MAY_VANISH = (sympy.besselj, sympy.besseli, sympy.jn, sympy.erf, sympy.log)
 _NODES, _DEEPEST_POLE, _TERMS = 64, 12, 24
 _ROUNDING = 2.0**-56
 
@@ -50,7 +51,7 @@ def patch_with_series(node: Expr) -> Expr:
         return node
     if node.is_Mul and (patched := _patch_product(node)) is not None:
         return patched
-    if node.is_Add or node.func in (sympy.besselj, sympy.besseli, sympy.jn, sympy.erf):
+    if node.is_Add or node.func in _MAY_VANISH:
         for variable, inner, scale in _in_one_variable(node):
             series = _series(inner, S.Zero)
             if series is not None and series.order > min(_orders(inner), default=0):
@@ -60,6 +61,18 @@ def patch_with_series(node: Expr) -> Expr:
     if node.is_Add and node.is_polynomial() and not is_costly_to_expand(node):
         return sympy.factor(node)
     return node.func(*map(patch_with_series, node.args))
+
+
+def factor_at_roots(node: Expr) -> Expr:
+    """A polynomial whose roots are real, such as Legendre's, as the product of x − root."""
+    if not (node.is_Add and len(node.free_symbols) == 1 and len(node.atoms(sympy.Add)) == 1):
+        return node
+    [x] = node.free_symbols
+    if not node.is_polynomial(x) or not 4 < (expanded := sympy.Poly(node, x)).degree() <= 64:
+        return node
+    if expanded.domain not in (sympy.ZZ, sympy.QQ) or len(expanded.intervals()) < expanded.degree():
+        return node
+    return expanded.LC() * sympy.Mul(*(x - root for root in expanded.nroots(30, maxsteps=500)))
 
 
 def cancel_zeros(expression: Expr) -> Expr:

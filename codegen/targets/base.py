@@ -11,8 +11,10 @@ from codegen.program import Program
 from codegen.quadrature import Quadrature
 
 Arrays = Sequence[NDArray[Any]]
-Runner = Callable[[str, Arrays, int], Arrays]
-"""Calls a named function at a number of points, which run along the first axis of each array."""
+Runner = Callable[[str, Arrays, int], list[Arrays]]
+"""Calls a named function at a number of points, which run along the first axis of each array.
+
+It gives the results once for each path through the code."""
 
 
 @dataclass(frozen=True)

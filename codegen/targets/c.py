@@ -1,99 +1,24 @@
-"""The C99 target: an entry point for one point, one for arrays, and a header. It needs only libm."""
+"""The C99 target: entry points for one point and for arrays, and a header. Needs only libm."""
 
 import hashlib
 import json
 from collections.abc import Mapping
-from typing import ClassVar
 
-import numpy as np
-
-from codegen.function import Argument, Expr
 from codegen.quadrature import Quadrature
 from codegen.targets import c_library
 from codegen.targets.base import Module, Source
+from codegen.targets.c_printer import CPrinter
 from codegen.targets.c_runner import load
-from codegen.targets.names import Names, wrap
-from codegen.targets.printer import Printer
+from codegen.targets.c_syntax import comment, declare, entry_at, function, statement, type_name
+from codegen.targets.names import Names
 
 __all__ = ["ROUNDED", "emit", "load"]
 
 ROUNDED = True
 
-_CONVENTIONS = """Tensors are flat arrays in row-major order. NAME_array does NAME at `count` points:
-each argument advances by its `_step`, in numbers, from one point to the next (0 keeps it fixed),
-and the results are packed."""
-
-
-class CPrinter(Printer):
-    language = "C with only libm"
-    functions: ClassVar = c_library.REAL
-    imaginary_unit = "I"
-
-    def template(self, name: str, arguments: tuple[Expr, ...]) -> str | None:
-        if name in c_library.OF_WHOLE_ORDER and not arguments[0].is_Integer:
-            return None
-        if name != "select" and any(map(self.is_complex, arguments)):
-            return c_library.COMPLEX.get(name)
-        return super().template(name, arguments)
-
-    def power(self, base: Expr, exponent: Expr) -> str:
-        if exponent == 2 and base.is_Symbol:
-            return f"({self(base)}*{self(base)})"
-        if exponent.is_Integer and exponent > 0 and self.is_complex(base):
-            return f"whole_power({self(base)}, {exponent})"
-        return self.call("sqrt", base) if 2 * exponent == 1 else self.call("pow", base, exponent)
-
-    def define(self, name: str, doc: str) -> list[str]:
-        """The function for one point. A single scalar is returned; other results are stored."""
-        outputs = self.program.outputs
-        parameters = [_declare(argument, given) for argument, given in self.arguments.items()]
-        body = [line for step in self._steps() for line in _statement(step)]
-        if self.returns:
-            head = f"{_type(outputs[0].complex)} {name}"
-            body += _statement(f"return {self(outputs[0].entries.get((), self.zero))}")
-        else:
-            head = f"void {name}"
-            for output, out in zip(outputs, self.outs, strict=True):
-                parameters.append(f"{_type(output.complex)} *{out}")
-                size = int(np.prod(output.shape))
-                if len(output.entries) < size:
-                    k = self.names.scope().new("k")
-                    body.append(f"    for (size_t {k} = 0; {k} < {size}; {k}++) {out}[{k}] = 0.0;")
-                for index, entry in output.entries.items():
-                    body += _statement(f"{out}[{self.offset(index, output.shape)}] = {self(entry)}")
-        return _function(doc, head, parameters, body)
-
-    def define_array(self, name: str, single: str) -> list[str]:
-        names = self.names.scope()
-        count, k = names.new("count"), names.new("k")
-        parameters, passed = [f"size_t {count}"], []
-        for argument, given in self.arguments.items():
-            step = names.new(f"{given}_step")
-            parameters.append(f"const {_type(argument.complex)} *{given}, size_t {step}")
-            passed.append(_at(argument, given, f"{k}*{step}"))
-        for output, out in zip(self.program.outputs, self.outs, strict=True):
-            parameters.append(f"{_type(output.complex)} *{out}")
-            passed += [] if self.returns else [f"{out} + {int(np.prod(output.shape))}*{k}"]
-        call = f"{self.outs[0]}[{k}] = " * self.returns + f"{single}({', '.join(passed)})"
-        body = [f"    for (size_t {k} = 0; {k} < {count}; {k}++)", *_statement(call, 2)]
-        return _function(f"{single} at `{count}` points.", f"void {name}", parameters, body)
-
-    @property
-    def returns(self) -> bool:
-        return [output.shape for output in self.program.outputs] == [()]
-
-    def _steps(self) -> list[str]:
-        used = {argument for _, argument, _ in self.reads}
-        steps = [f"(void){name}" for a, name in self.arguments.items() if a not in used]
-        for symbol, argument, index in self.reads:
-            if index:
-                entry = f"{self.arguments[argument]}[{self.offset(index, argument.entries.shape)}]"
-                entry = f"creal({entry})" if argument.complex and symbol.is_real else entry
-                steps.append(f"const {_type(not symbol.is_real)} {self.symbols[symbol]} = {entry}")
-        for symbol, value in self.program.steps:
-            kind = _type(self.program.complex[symbol])
-            steps.append(f"const {kind} {self.symbols[symbol]} = {self(value)}")
-        return steps
+_CONVENTIONS = """Tensors are flat arrays in row-major order. NAME_array does NAME at `count`
+points: each argument advances by its `_step`, in numbers, from one point to the next (0 keeps it
+fixed), and the results are packed."""
 
 
 def emit(module: Module) -> Source:
@@ -110,9 +35,7 @@ def emit(module: Module) -> Source:
     for name, quadrature in module.quadratures.items():
         blocks.append(_quadrature(quadrature, identifiers, module.docs[name], names.scope()))
     tables = [f"{c.name}: {json.dumps(c.value)}" for c in module.constants]
-    title = "\n".join(
-        _comment("\n\n".join([module.title, *tables, " ".join(_CONVENTIONS.split())]))
-    )
+    title = "\n".join(comment("\n\n".join([module.title, *tables, " ".join(_CONVENTIONS.split())])))
     functions = ["\n".join(block) for block in blocks]
     code = "\n".join("\n".join(block[block.index("{") :]) for block in blocks)
     text = "\n\n".join([title, c_library.INCLUDES, *c_library.helpers(code), *functions])
@@ -121,6 +44,7 @@ def emit(module: Module) -> Source:
 
 def _header(title: str, blocks: list[list[str]]) -> str:
     prototypes = "\n\n".join("\n".join(block[: block.index("{")]) + ";" for block in blocks)
+    prototypes = prototypes.replace("VECTORISED void", "void")
     prototypes = prototypes.replace("double complex", "double _Complex")  # C++ compilers know it
     guard = f"VARFORM_{hashlib.sha256(prototypes.encode()).hexdigest()[:12].upper()}_H"
     return (
@@ -138,7 +62,7 @@ def _quadrature(
     for p in quadrature.parameters:
         name = names.new(p.name)
         if p.weights is None:
-            parameters.append(_declare(p.argument, name))
+            parameters.append(declare(p.argument, name))
             values[p.name] = name
         elif p.weights == p.name:
             counts[p.name] = names.new(p.name.replace("weights", "count"))
@@ -146,52 +70,15 @@ def _quadrature(
             values[p.name] = f"{name}[{k}]"
         else:
             step = names.new(f"{name}_step")
-            parameters.append(f"const {_type(p.argument.complex)} *{name}, size_t {step}")
-            values[p.name] = _at(p.argument, name, f"{k}*{step}")
+            parameters.append(f"const {type_name(p.argument.complex)} *{name}, size_t {step}")
+            values[p.name] = entry_at(p.argument, name, f"{k}*{step}")
     body, totals = [], []
     for term, total in zip(quadrature.sums, quadrature.combine.arguments, strict=False):
         totals.append(names.new(total.name))
         density = f"{functions[term.density.name]}({', '.join(values[p] for p in term.passed)})"
-        body += _statement(f"{_type(total.complex)} {totals[-1]} = 0.0")
+        body += statement(f"{type_name(total.complex)} {totals[-1]} = 0.0")
         body.append(f"    for (size_t {k} = 0; {k} < {counts[term.weights]}; {k}++)")
-        body += _statement(f"{totals[-1]} += {values[term.weights]}*{density}", 2)
+        body += statement(f"{totals[-1]} += {values[term.weights]}*{density}", 2)
     passed = ", ".join(totals + [values[name] for name in quadrature.outside])
-    body += _statement(f"return {functions[quadrature.combine.name]}({passed})")
-    return _function(doc, f"double complex {functions[quadrature.name]}", parameters, body)
-
-
-def _type(is_complex: bool) -> str:
-    return "double complex" if is_complex else "double"
-
-
-def _declare(argument: Argument, name: str) -> str:
-    if argument.entries.ndim:
-        return f"const {_type(argument.complex)} *{name}"
-    return f"{_type(argument.complex)} {name}"
-
-
-def _at(argument: Argument, name: str, offset: str) -> str:
-    return f"{name} + {offset}" if argument.entries.ndim else f"{name}[{offset}]"
-
-
-def _function(doc: str, head: str, parameters: list[str], body: list[str]) -> list[str]:
-    line = f"{head}({', '.join(parameters) or 'void'})"
-    if len(line) <= 96:
-        return [*_comment(doc), line, "{", *body, "}"]
-    listed = [f"    {parameter}," for parameter in parameters[:-1]] + [f"    {parameters[-1]})"]
-    return [*_comment(doc), f"{head}(", *listed, "{", *body, "}"]
-
-
-def _statement(text: str, depth: int = 1) -> list[str]:
-    first, *rest = wrap(text + ";", "    " * depth, 92)
-    return [first, *(f"    {line}" for line in rest)]
-
-
-def _comment(text: str) -> list[str]:
-    """Neither a user's */ nor a spliced line or a trigraph can end the comment."""
-    for sign, harmless in (("*/", "* /"), ("/*", "/ *"), ("\\", "⧵"), ("??", "?")):
-        while sign in text:
-            text = text.replace(sign, harmless)
-    first, *rest = wrap(text, "   ") or [""]
-    lines = [f"/* {first.strip()}", *((line and f" *{line[2:]}") or " *" for line in rest)]
-    return [*lines, " */"] if rest else [f"{lines[0]} */"]
+    body += statement(f"return {functions[quadrature.combine.name]}({passed})")
+    return function(doc, f"double complex {functions[quadrature.name]}", parameters, body)

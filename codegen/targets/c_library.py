@@ -67,6 +67,30 @@ static {type} {name}({type} x, int count, const double *highest_first)
 _HELPERS = {
     "horner": _HORNER.format(type="double", name="horner"),
     "complex_horner": _HORNER.format(type="double complex", name="complex_horner"),
+    "gather": """
+/* The array functions work on LANES points at once. GCC vectorises them if it need not rescue
+ * infinite products, and on x86-64 with glibc it picks the widest instructions when loading. */
+#define LANES 8
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("cx-fortran-rules")
+#endif
+#if defined(__GNUC__) && !defined(__clang__) && defined(__x86_64__) && defined(__GLIBC__)
+#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define VECTORISED
+#endif
+
+static inline void gather(double (*lanes)[LANES], int size, const void *first, size_t step)
+{
+    for (int lane = 0; lane < LANES; lane++)
+        for (int k = 0; k < size; k++) lanes[k][lane] = ((const double *)first)[lane*step + k];
+}
+
+static inline double complex from_parts(double real, double imag)
+{
+    const union { double parts[2]; double complex whole; } number = {{real, imag}};
+    return number.whole;
+}""",
     "whole_power": """
 static double complex whole_power(double complex base, int exponent)
 {
@@ -151,15 +175,16 @@ _KEYWORDS = """auto break case char const continue default do double else enum e
     static_assert thread_local and or not xor bitand bitor compl catch class concept decltype
     delete explicit export friend mutable namespace new noexcept operator private protected public
     requires template this throw try typeid typename using virtual"""
-_MACROS = """I complex imaginary CMPLX INFINITY NAN NULL HUGE HUGE_VAL MAXFLOAT size_t ptrdiff_t wchar_t
-    float_t double_t offsetof errno signgam math_errhandling fpclassify isfinite isnormal signbit
-    isgreater isless isunordered linux unix i386 M_E M_PI M_PI_2 M_PI_4 M_1_PI M_2_PI M_SQRT2
-    M_SQRT1_2 M_LN2 M_LN10 M_LOG2E M_LOG10E M_2_SQRTPI FP_NAN FP_ZERO FP_NORMAL FP_INFINITE"""
+_MACROS = """I complex imaginary CMPLX INFINITY NAN NULL HUGE HUGE_VAL MAXFLOAT size_t ptrdiff_t
+    wchar_t float_t double_t offsetof errno signgam math_errhandling fpclassify isfinite isnormal
+    signbit isgreater isless isunordered linux unix i386 M_E M_PI M_PI_2 M_PI_4 M_1_PI M_2_PI
+    M_SQRT2 M_SQRT1_2 M_LN2 M_LN10 M_LOG2E M_LOG10E M_2_SQRTPI FP_NAN FP_ZERO FP_NORMAL
+    FP_INFINITE"""
 _LIBM = f"""{_ELEMENTARY} atan2 cbrt ceil copysign drem erf erfc exp2 exp10 expm1 fabs fdim finite
-    floor fma fmax fmin fmod frexp gamma hypot ilogb isinf isnan j0 j1 jn ldexp lgamma llrint llround
-    log10 log1p log2 logb lrint lround modf nan nearbyint nextafter nexttoward pow remainder remquo
-    rint round scalb scalbln scalbn significand sincos tgamma trunc y0 y1 yn
-    abs arg imag onj proj real"""
+    floor fma fmax fmin fmod frexp gamma hypot ilogb isinf isnan j0 j1 jn ldexp lgamma llrint
+    llround log10 log1p log2 logb lrint lround modf nan nearbyint nextafter nexttoward pow
+    remainder remquo rint round scalb scalbln scalbn significand sincos tgamma trunc y0 y1 yn abs
+    arg imag onj proj real"""
 # A function with one of these names would be replaced by the C library's when it is loaded.
 _LIBC = """main abort abs access advance alarm clock close div exit free index labs link malloc open
     pause pipe printf raise rand random read remove rename select send signal sleep step sync system
@@ -169,6 +194,7 @@ RESERVED = frozenset(
     [
         *f"{_KEYWORDS} {_MACROS} {_LIBC}".split(),
         *_HELPERS,
+        *("LANES", "VECTORISED", "from_parts"),
         *(
             f"{prefix}{name}{suffix}"
             for name in _LIBM.split()

@@ -54,11 +54,7 @@ def load(module: Module, source: Source) -> Runner:
     ]
     library = compile_library(source.text + "".join(adapters))
 
-    def run(name: str, arguments: Arrays, count: int) -> Arrays:
-        arguments = [np.ascontiguousarray(argument) for argument in arguments]
-        if name in module.quadratures:
-            adapter = library[f"{source.identifiers[name]}_adapter_"]
-            return [np.array([_integrate(adapter, arguments, k) for k in range(count)])]
+    def call(name: str, arguments: Arrays, count: int) -> Arrays:
         outputs = [
             np.full((count, *output.shape), np.nan, complex if output.complex else float)
             for output in module.programs[name].outputs
@@ -67,6 +63,16 @@ def load(module: Module, source: Source) -> Runner:
         function = library[source.identifiers[f"{name}[]"]]
         function(ctypes.c_size_t(count), *stepped, *(output.ctypes for output in outputs))
         return outputs
+
+    def run(name: str, arguments: Arrays, count: int) -> list[Arrays]:
+        arguments = [np.ascontiguousarray(argument) for argument in arguments]
+        if name in module.quadratures:
+            adapter = library[f"{source.identifiers[name]}_adapter_"]
+            return [[np.array([_integrate(adapter, arguments, k) for k in range(count)])]]
+        # A long array takes the vectorised path, if there is one, and a single point the other.
+        long = call(name, [np.concatenate([a] * 8) for a in arguments], 8 * count)
+        singles = (call(name, [a[k : k + 1] for a in arguments], 1) for k in range(count))
+        return [[r[-count:] for r in long], list(map(np.concatenate, zip(*singles, strict=True)))]
 
     return run
 

@@ -183,7 +183,7 @@ def emit(module: Module) -> Source:
 def load(module: Module, source: Source) -> Runner:
     loaded = execute(source.text)
 
-    def run(name: str, arguments: Arrays, count: int) -> Arrays:
+    def run(name: str, arguments: Arrays, count: int) -> list[Arrays]:
         function = getattr(loaded, source.identifiers[name])
         shapes = (
             [o.shape for o in module.programs[name].outputs] if name in module.programs else [()]
@@ -195,7 +195,7 @@ def load(module: Module, source: Source) -> Runner:
                 parts = values if isinstance(values, tuple) else [values]
                 for result, part in zip(results, parts, strict=True):
                     result[k] = part
-        return results
+        return [results]
 
     return run
 

@@ -90,7 +90,7 @@ def _array(value, shape=(), real=False):
 ''',
     "_in_blocks(": '''
 def _rows(shape):
-    return max(1, 4096 // max(1, int(np.prod(shape[1:]))))
+    return max(1, 8192 // max(1, int(np.prod(shape[1:]))))
 
 
 def _in_blocks(function, shape, *arguments):
@@ -99,7 +99,10 @@ def _in_blocks(function, shape, *arguments):
     for start in range(0, shape[0], rows):
         block = slice(start, start + rows)
         returned = function(
-            *(a[block] if a.ndim - k == len(shape) and len(a) > 1 else a for a, k in arguments)
+            *(
+                np.asfortranarray(a[block]) if a.ndim - k == len(shape) and len(a) > 1 else a
+                for a, k in arguments
+            )
         )
         parts = returned if isinstance(returned, tuple) else (returned,)
         results = results or [np.empty(shape[:1] + part.shape[1:], part.dtype) for part in parts]
@@ -203,15 +206,15 @@ def load(module: Module, source: Source) -> Runner:
     loaded = execute(source.text)
 
     @np.errstate(all="ignore")
-    def run(name: str, arguments: Arrays, count: int) -> Arrays:
+    def run(name: str, arguments: Arrays, count: int) -> list[Arrays]:
         function = getattr(loaded, source.identifiers[name])
         if name in module.quadratures:
-            return [np.array([function(*point) for point in zip(*arguments, strict=True)])]
+            return [[np.array([function(*point) for point in zip(*arguments, strict=True)])]]
         try:
             results = function(*arguments)
         except TypeError as fault:  # SciPy has some functions for real arguments only
             raise NoAnswerError(f"{name}: {fault}; try the mpmath target") from None
-        return results if isinstance(results, tuple) else [results]
+        return [results if isinstance(results, tuple) else [results]]
 
     return run
 

@@ -3,7 +3,6 @@ import math
 import pytest
 
 from codegen import generate
-from codegen.cache import execute
 from codegen.expressions import read_expressions
 from derive.errors import InputError
 
@@ -16,7 +15,7 @@ def test_every_function_takes_all_arguments_and_may_use_earlier_names():
             "expressions": {"f": "s²", "g": "e × f"},
         }
     )
-    module = execute(generate(functions).source)
+    module = generate(functions).load()
     assert functions[0].arguments[0].range == (0, math.pi / 2)
     assert (module.f(1, 7), module.g(1, 7)) == pytest.approx(
         (math.sin(1) ** 2, 7 * math.sin(1) ** 2)
@@ -46,6 +45,7 @@ DOUBLING = {"d0": "x + 1"} | {f"d{k + 1}": f"d{k}*sin(d{k})" for k in range(40)}
         ({"expressions": {"f": "grad(x)"}}, "expressions.f", "grad"),
         ({"expressions": {"f": "x/(x - x)"}}, "expressions.f", "infinite"),
         ({"expressions": {"f": ["x"]}}, "expressions.f", "quotes"),
+        ({"expressions": {"f": "gamma(10^9)"}}, "expressions.f", "at most 200"),
         ({"define": DOUBLING}, "define.d12", "operations"),
     ],
 )

@@ -10,7 +10,6 @@ import pytest
 from numpy.polynomial import Polynomial
 
 from codegen import form_kernel, generate_form
-from codegen.cache import execute
 from codegen.targets import python
 from codegen.targets.c_runner import compile_library
 from derive import FORMS, action
@@ -29,7 +28,7 @@ POWERS = 4
 
 @cache
 def evaluator(name):
-    function = execute(generate_form(name).source).evaluate
+    function = generate_form(name).load().evaluate
     names = inspect.signature(function).parameters
 
     def evaluate(media, sample):
@@ -100,7 +99,7 @@ def on_a_wave(name, admissible=True):
     def value_at(t):
         fields = {key: t * value for key, value in change.items()}
         for key, coefficients in fields.items():  # without loss, a field is its own adjoint
-            coefficients[0] += wave.fields.get(key, wave.fields.get(key.removesuffix("a")))
+            coefficients[0] += wave.fields.get(key, wave.fields.get(key.removesuffix("_a")))
         return evaluator(name)(wave.media | known, lambda x: sampled(fields, x))
 
     symbol, _, power = (kernel.parameter or "").partition("^")
@@ -113,8 +112,8 @@ def on_a_slab(name, media, exact_fields, change):
     def value_at(t):
         def sample(x):
             samples = {"V": x}
-            for key, field in exact_fields.items():
-                value, slope = np.array(field(x)) + t * np.array(change[key](x))
+            for key, exact in exact_fields.items():
+                value, slope = np.array(exact(x)) + t * np.array(change[key](x))
                 samples |= {key: value, f"grad_{key}": slope[..., None] * EX}
             return samples
 
@@ -197,7 +196,7 @@ def test_of_first_order_when_the_trial_conditions_are_broken(name):
 def test_c_and_mpmath_evaluate_a_form_too():
     """A parabola between the plates has the energy 4/3 of the straight line."""
     gradient, eps = np.outer(2 * X, EX).astype(complex), 3 * np.eye(3, dtype=complex)
-    evaluate = execute(generate_form("capacitance-potential", "mpmath").source).evaluate
+    evaluate = generate_form("capacitance-potential", "mpmath").load().evaluate
     assert complex(evaluate(WEIGHTS, gradient, eps)) == pytest.approx(4)
     caller = """double real_value(size_t n, const double *w, const void *gradient, const void *eps)
         { return creal(evaluate(n, w, gradient, 3, eps, 0)); }"""
@@ -217,7 +216,7 @@ def test_graded_media_bring_their_derivatives():
     phi, eps = field("phi"), medium("eps", "hermitian")
     by_parts = action(integral(-conj(phi) * div(eps * grad(phi))))
     assert "--graded" in generate_form(by_parts).source
-    graded = execute(generate_form(by_parts, uniform=False).source)
+    graded = generate_form(by_parts, uniform=False).load()
     # −φ (εφ′)′ with φ = ε = 1 + x, at x = 0
     slope = np.eye(3)[..., None] * EX
     given = {"phi": 1, "grad_phi": EX, "grad2_phi": np.zeros((3, 3)), "eps": np.eye(3)}
@@ -225,9 +224,9 @@ def test_graded_media_bring_their_derivatives():
 
 
 def test_long_arrays_go_through_in_blocks_with_the_same_result():
-    module = execute(generate_form("em-frequency-e").source)
+    module = generate_form("em-frequency-e").load()
     rng = np.random.default_rng(3)
-    gradient, mu = random_complex(rng, 3000, 3, 3, 3), random_complex(rng, 3, 3, 3)
+    gradient, mu = random_complex(rng, 6000, 3, 3, 3), random_complex(rng, 3, 3, 3)
     curl = (gradient - gradient.swapaxes(-1, -2))[..., [2, 0, 1], [1, 2, 0]]
     expected = np.einsum("abi,bik,abk->ab", curl.conj(), np.linalg.inv(mu), curl)
     assert np.allclose(module.numerator_density(gradient, mu), expected, rtol=1e-10)

@@ -7,13 +7,14 @@ from codegen import Argument, Function, generate
 from codegen.reference import Reference
 from codegen.rewrites import cancellation, singularities
 from codegen.sampling import sample
-from codegen.targets import c, mpmath, numpy
+from codegen.targets import mpmath, numpy
+from codegen.targets.c_printer import CPrinter
 from codegen.targets.printer import Printer
 from derive.errors import InputError, NoAnswerError
 from tests.codegen.helper import code_for
 
 x = sympy.Symbol("x", real=True)
-PRINTERS = {"numpy": numpy.NumPyPrinter, "mpmath": mpmath.MpmathPrinter, "c": c.CPrinter}
+PRINTERS = {"numpy": numpy.NumPyPrinter, "mpmath": mpmath.MpmathPrinter, "c": CPrinter}
 every_target = pytest.mark.parametrize("target", PRINTERS)
 
 

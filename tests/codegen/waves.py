@@ -1,4 +1,4 @@
-"""Exact plane waves, typed from Maxwell's and Newton's equations, in units that make all of order 1.
+"""Exact plane waves, typed from Maxwell's and Newton's equations, and scaled to order one.
 
 LiNbO3 is that of Kovacs et al., Proc. IEEE Ultrason. Symp. 1990. The velocities along [1 2 2] are
 from a separate 25-digit solution. A relative permeability of 10⁶ slows light until it couples to

@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from codegen import Argument, Function, generate, sech_root, tanh_root
-from codegen.cache import execute
 from tests.codegen.helper import code_for, function_for
 
 HARD = [
@@ -39,6 +38,8 @@ HARD = [
     ("besseli(1, x)/besseli(0, x)", {"x": [0, 1e8]}, (1e8,), 1 - 5e-9),
     ("elliptic_k(1 - k^2)", {"k": [1e-12, 1]}, (1e-12,), log(4e12)),
     ("elliptic_k(k^2)", {"k": [0, 1 - 2**-52]}, (1 - 2**-51,), log(4 / sqrt(2**-50))),
+    ("log(sinh(x)/x)", {"x": [0, 1e4]}, (6e-8,), 6e-16),
+    ("chebyshevt(20, x)", {"x": [-1, 1]}, (0.5,), -0.5),
     ("tanh(sqrt(z))/sqrt(z)", {"z": [-2, 1e8]}, (-1,), tan(1)),
 ]
 
@@ -60,6 +61,11 @@ def test_a_root_that_turns_imaginary_gives_a_complex_function():
     assert f(np.array([0, 2.5])) == pytest.approx([2j, 1.5])
 
 
+def test_an_angle_past_the_critical_one_is_on_sympys_branch():
+    f = function_for("asin(s)", s=[-3, 3])
+    assert f([2, -2]) == pytest.approx([complex(sympy.asin(s).evalf()) for s in (2, -2)])
+
+
 def test_a_complex_ratio_does_not_overflow():
     f = function_for("(exp(g) - 1)/sinh(g)", g=["1e-9 - 1j", "1000 + 1j"])
     assert f([1000 + 1j, 1e-9 + 1e-9j]) == pytest.approx([2, 1 + 5e-10 + 5e-10j], rel=1e-13)
@@ -69,7 +75,7 @@ def test_a_complex_ratio_does_not_overflow():
 def layer():
     z = sympy.Symbol("z")
     results = (tanh_root(z), sech_root(z), tanh_root(z).diff(z), tanh_root(z).diff(z, 2))
-    return execute(generate([Function("f", [Argument("z", z, (-30, 1e30))], results)]).source).f
+    return generate([Function("f", [Argument("z", z, (-30, 1e30))], results)]).load().f
 
 
 def test_layer_functions_are_real_and_finite_for_either_sign(layer):

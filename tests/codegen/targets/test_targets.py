@@ -31,6 +31,14 @@ TENSORS = Function(
 )
 
 
+M, V = sympy.Matrix(6, 6, sympy.symbols("m:36")), sympy.Array(sympy.symbols("v:6"))
+QUADRATIC = Function(
+    "quadratic",
+    [Argument("m", M, complex=True), Argument("v", V, complex=True), Argument("s", s)],
+    s * (sympy.Matrix(V).H * M * sympy.Matrix(V))[0],
+)
+
+
 def expected(m, s):
     one = np.ones_like(s * m[..., 0, 0])
     rows = [[s * m[..., 0, 0], one], [0 * one, m[..., 0, 1].conj() ** 3 * one]]
@@ -38,7 +46,7 @@ def expected(m, s):
 
 
 def test_numpy_broadcasts_over_leading_axes_with_constant_entries():
-    module = execute(generate([TENSORS, Constant("NAMES", ("a", "b"))]).source)
+    module = generate([TENSORS, Constant("NAMES", ("a", "b"))]).load()
     m, scale = random_complex(np.random.default_rng(1), 4, 1, 2, 2), np.arange(3)
     matrix, double = module.f(m, s=scale)
     assert matrix == pytest.approx(expected(m, scale))
@@ -54,6 +62,11 @@ def test_numpy_refuses_a_complex_value_where_code_branches_on_a_real_one():
         function_for("sin(x)/x", x=[0, 1])(1j)
 
 
+def test_an_argument_declared_complex_keeps_its_imaginary_part():
+    code = generate([Function("f", [Argument("s", s, complex=True)], s**2)])
+    assert code.load().f(1 + 1j) == 2j
+
+
 def test_c_steps_through_arrays_and_holds_an_argument_fixed():
     m = random_complex(np.random.default_rng(2), 5, 2, 2)
     matrix, double = np.ones((5, 2, 2), complex), np.ones(5)
@@ -64,10 +77,21 @@ def test_c_steps_through_arrays_and_holds_an_argument_fixed():
     assert list(double) == [6] * 5
 
 
+def test_c_vectorises_a_long_polynomial_for_any_count():
+    rng, source = np.random.default_rng(4), generate([QUADRATIC], "c").source
+    m, v, scale = random_complex(rng, 6, 6), random_complex(rng, 21, 6), rng.normal(size=21)
+    out = np.zeros(21, complex)
+    stepped = (pointer(m), size(0), pointer(v), size(6), pointer(scale), size(1))
+    compile_library(source).quadratic_array(size(21), *stepped, out.ctypes)
+    assert "LANES" in source
+    assert out == pytest.approx(scale * np.einsum("pi,ik,pk->p", v.conj(), m, v), rel=1e-12)
+
+
 def test_c_is_strict_c99_and_agrees_with_its_header(tmp_path):
     texts = {"f": "besseli(0, x)*elliptic_e(x/2)", "g": "(x - sin(x))/x^3", "h": "(1 + j*x)^3"}
     functions = read_expressions({"arguments": {"x": [0, 1], "y": [0, 1]}, "expressions": texts})
-    code = generate([*functions, Function("tensors", TENSORS.arguments, TENSORS.result)], "c")
+    functions += [Function("tensors", TENSORS.arguments, TENSORS.result), QUADRATIC]
+    code = generate(functions, "c")
     (tmp_path / "f.h").write_text(code.header)
     (tmp_path / "f.c").write_text(code.source + '#include "f.h"\n')
     strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-fsyntax-only"]
@@ -109,7 +133,7 @@ def test_mpmath_is_right_at_the_callers_precision():
 
 
 def test_mpmath_takes_matrices_and_passes_the_range_of_doubles():
-    matrix, double = execute(generate([TENSORS], "mpmath").source).f(mpmath.eye(2) * 5, 2)
+    matrix, double = generate([TENSORS], "mpmath").load().f(mpmath.eye(2) * 5, 2)
     assert (matrix, double) == ([[10, 1], [0, 0]], 4)
     assert mpmath.log(function_for("exp(x)", "mpmath", x=[0, 1e4])(1e4)) == pytest.approx(1e4)
 
@@ -152,3 +176,9 @@ print(generate_form("em-frequency-e").source)
         for n in "12"
     )
     assert first == second
+
+
+def test_deep_and_long_expressions_are_broken_into_statements():
+    deep = function_for("sin(" * 150 + "x" + ")" * 150, x=[1e-20, 1e-10])
+    long = function_for(" + ".join(f"x^{k}" for k in range(200)), x=[0, 0.5])
+    assert (deep(1e-15), long(0.5)) == pytest.approx((1e-15, 2), rel=1e-13, abs=0)

@@ -1,0 +1,68 @@
+"""Generated code against `sympy.lambdify(cse=True)`: the piezoelectric density at a million points.
+
+The density is the numerator of `piezo-frequency`, with general complex tensors. Targets: NumPy no
+slower than the peer, and C at least three times faster. The peer has its best settings: the same
+factored expression, and each component already in a contiguous array of its own.
+"""
+
+import ctypes
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+
+from codegen import Function, generate
+from codegen.cache import execute
+from codegen.densities import densities_of
+from codegen.forms import form_functions
+from codegen.targets.c_runner import compile_library
+
+POINTS = 1_000_000
+
+
+def best_time(call: Callable[[], Any]) -> float:
+    times = []
+    for _ in range(5):
+        start = time.process_time()
+        call()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def main() -> None:
+    functions = form_functions(densities_of("piezo-frequency", None, True))
+    [density] = [f for f in functions if isinstance(f, Function) and f.name == "numerator_density"]
+    rng, arrays, components = np.random.default_rng(0), [], {}
+    for argument in density.arguments:
+        shape = (POINTS,) * argument.name.startswith("grad_") + argument.entries.shape
+        arrays.append(rng.normal(size=shape) + 1j * rng.normal(size=shape))
+        for symbol, index in argument.places.items():
+            components[symbol] = arrays[-1][(..., *index)].copy()[()]
+
+    peer = sympy.lambdify(list(components), density.result, "numpy", cse=True)
+    in_numpy = execute(generate([density]).source).numerator_density
+    in_c = compile_library(generate([density], "c").source).numerator_density_array
+    stepped = []
+    for argument, array in zip(density.arguments, arrays, strict=True):
+        step = argument.entries.size if array.ndim > argument.entries.ndim else 0
+        stepped += [array.ctypes, ctypes.c_size_t(step)]
+
+    def call_c() -> Any:
+        out = np.empty(POINTS, complex)
+        in_c(ctypes.c_size_t(POINTS), *stepped, out.ctypes)
+        return out
+
+    expected, peer_time = peer(*components.values()), best_time(lambda: peer(*components.values()))
+    print(f"lambdify(cse=True)  {peer_time:.3f} s")
+    for name, call, target in (("NumPy", lambda: in_numpy(*arrays), 1), ("C", call_c, 3)):
+        seconds, difference = best_time(call), abs(call() - expected).max() / abs(expected).max()
+        print(
+            f"generated {name:9} {seconds:.3f} s  {peer_time / seconds:.2f} times as fast "
+            f"(target {target}); results differ by {difference:.0e}"
+        )
+
+
+if __name__ == "__main__":
+    main()
