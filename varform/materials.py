@@ -17,11 +17,11 @@ from pydantic import (
 )
 
 from derive.errors import InputError
+from derive.spelling import unknown
 from numeric.materials import CRYSTAL_CLASSES, Material, complete, euler_angles, material, materials
 from numeric.materials.voigt import SHAPES, Array, Property
 from varform import units
 from varform.problem import Model, Problem
-from varform.suggest import unknown
 from varform.values import Angle, Number, Quantity, choose
 
 STIFFNESS = units.Dimension("a stiffness", "Pa", {"Pa": "1", "MPa": "1e6", "GPa": "1e9"})

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from derive.errors import InputError
+from derive.spelling import unknown
 from varform.console import JsonFlag, about, print_json, tell
 from varform.files import Source, read_document, replacing
-from varform.suggest import unknown
 
 if TYPE_CHECKING:
     from codegen import Generated

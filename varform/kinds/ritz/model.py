@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from derive.errors import InputError
+from derive.spelling import unknown
 from varform import units
 from varform.files import read_document
 from varform.materials import Filled, WithMaterials
 from varform.problem import Model
 from varform.solution import Row, Solution, Table
-from varform.suggest import unknown
 from varform.values import Count, OneOrMore, Quantity
 
 if TYPE_CHECKING:
