@@ -21,6 +21,7 @@ SOLVE = ["-m", "varform", "solve", str(CPW)]
 def run(arguments: list[str], cache: str) -> tuple[float, float, str]:
     """CPU seconds, wall seconds and standard error of one Python process."""
     environment = os.environ | {"VARFORM_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     done = subprocess.run(
         [sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True

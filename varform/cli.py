@@ -13,7 +13,7 @@ import typer
 from derive.errors import InputError, VarformError
 from varform import __version__
 from varform.console import tell
-from varform.suggest import unexpected
+from varform.faults import unexpected
 
 COMMANDS = ("derive", "check", "codegen", "solve", "materials", "example", "schema")
 BAD_INPUT, NO_ANSWER, INTERRUPTED = 2, 3, 130

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from derive.errors import InputError
+from derive.spelling import quote, unknown
 from varform import units
-from varform.solution import Network, Solution, Table
-from varform.suggest import quote, unknown
+from varform.solution import S_PARAMETERS, Network, Solution, Table
 from varform.values import Positive
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pydantic_core import ErrorDetails
 
+TOLERANCE = 1e-6
 COMMON_UNITS = {
     "frequency": "Hz",
     "cutoff": "Hz",
@@ -65,7 +66,7 @@ class Problem(Model):
 
     units: ClassVar[Mapping[str, str]] = {}
     """SI units of the columns that COMMON_UNITS does not name."""
-    absolute: ClassVar[tuple[str, ...]] = ("s[0-9]*", "k2")
+    absolute: ClassVar[tuple[str, ...]] = (*S_PARAMETERS, "k2")
     """Patterns of the columns for which `error` is absolute."""
     plotted: ClassVar[tuple[str, ...]] = ()
     """Patterns of the columns that the default plot shows; none means all."""
@@ -74,7 +75,9 @@ class Problem(Model):
 
     kind: str
     length_unit: str | None = Field(None, description="The unit of bare lengths and areas")
-    tolerance: Positive = Field(1e-6, description="Refine until the estimated error is below this")
+    tolerance: Positive = Field(
+        TOLERANCE, description="Refine until the estimated error is below this"
+    )
     _folder: Path = Path()
 
     @classmethod

@@ -9,6 +9,7 @@ Row: TypeAlias = dict[str, Any]
 
 FAILED = "failed"
 """The key of a row that has no answer. It holds the reason."""
+S_PARAMETERS = ("s[0-9]*",)
 
 
 @dataclass
@@ -51,6 +52,8 @@ class Table:
     given: tuple[str, ...] = ()
     """The columns that repeat the file's values, which have no error."""
     length_unit: str | None = None
+    finest: float = 0.0
+    """Digits beyond this error are not shown, even if they are right: nobody asked for them."""
 
     @property
     def columns(self) -> list[str]:

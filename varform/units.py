@@ -12,7 +12,7 @@ from decimal import Context, Decimal
 from numbers import Real
 
 from derive.errors import InputError
-from varform.suggest import quote, unknown
+from derive.spelling import quote, unknown
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from pydantic import BeforeValidator, GetCoreSchemaHandler, PlainValidator, With
 from pydantic_core import CoreSchema, core_schema
 
 from derive.errors import InputError
+from derive.spelling import quote, unknown
 from varform import units
-from varform.suggest import quote, unknown
 
 MAX_FREQUENCIES = 100_000
 _SCALAR = {"type": ["number", "string"]}

@@ -6,6 +6,7 @@ import pytest
 
 import varform
 from tests.varform.toy import PLATES, Z0
+from varform.output.cells import columns_of
 from varform.output.spreadsheet import as_csv
 from varform.solution import Table
 
@@ -22,6 +23,19 @@ def test_one_row_reads_downwards_with_the_digits_that_are_right():
         "",
         "height  1.0000 mm",
     ]
+
+
+def test_s_parameters_are_in_decibels_and_degrees_until_they_are_lost_in_their_error():
+    rows = [{"s11": s, "error": 1e-4} for s in (0.1j, 1e-5)]
+    assert [column.cells for column in columns_of(Table(rows, {}))[:2]] == [
+        ["-20.00", "<-70"],
+        ["90.0", "–"],
+    ]
+
+
+def test_digits_beyond_the_usual_are_shown_only_when_asked_for():
+    assert "94.1825 Ω" in repr(varform.solve(PLATES))
+    assert "94.1825000 Ω" in repr(varform.solve(PLATES | {"tolerance": 1e-9}))
 
 
 def test_a_wide_table_is_split_and_repeats_its_keys(monkeypatch):

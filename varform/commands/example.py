@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument
 
 from derive.errors import InputError
+from derive.spelling import unknown
 from varform.console import JsonFlag, print_json
-from varform.suggest import unknown
 
 FOLDER = Path(__file__).parent.parent / "examples"
 

@@ -1,11 +1,14 @@
 """A table's cells as people read them. The terminal, Jupyter and the report all show these."""
 
+import cmath
+import math
 from dataclasses import dataclass, replace
 
 from varform.output import digits
-from varform.solution import FAILED, Row, Table, matches
+from varform.problem import TOLERANCE
+from varform.solution import FAILED, S_PARAMETERS, Row, Table, matches
 
-GAP = "⋮"
+GAP, NONE = "⋮", "–"
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,11 @@ def columns_of(table: Table, most_rows: int | None = None) -> list[Column]:
     for name in table.columns:
         values = [row[name] for row in rows if row]
         if name == FAILED or all(value is None for value in values):
+            continue
+        if matches(name, S_PARAMETERS):
+            pairs = [_polar(table, row, name) if row else (GAP, GAP) for row in rows]
+            sizes, angles = map(list, zip(*pairs, strict=True))
+            columns += [Column(f"|{name}|", "dB", sizes), Column(f"∠{name}", "°", angles)]
             continue
         unit, size = digits.scale_for(table.unit(name), values, table.length_unit)
         cells = [GAP if row is None else _cell(table, row, name, size) for row in rows]
@@ -57,12 +65,30 @@ def failures(table: Table, most: int = 5) -> list[str]:
     return list(lines)
 
 
+def _shown_error(table: Table, row: Row) -> float | None:
+    return None if row.get("error") is None else max(row["error"], table.finest)
+
+
+def _polar(table: Table, row: Row, name: str) -> tuple[str, str]:
+    """An S-parameter in decibels and degrees."""
+    value, error = row[name], _shown_error(table, row) or TOLERANCE
+    if value is None:
+        return NONE, NONE
+    if not abs(value) > 2 * error:
+        return f"<{math.ceil(20 * math.log10(3 * error))}", NONE
+    doubt = error / (abs(value) - error)
+    return (
+        digits.rounded(20 * math.log10(abs(value)), 20 / math.log(10) * doubt, absolute=True),
+        digits.rounded(math.degrees(cmath.phase(value)), math.degrees(doubt), absolute=True),
+    )
+
+
 def _cell(table: Table, row: Row, name: str, size: float) -> str:
-    value, error = row[name], row.get("error")
+    value, error = row[name], _shown_error(table, row)
     if name == "error" and row.get(FAILED):
         return FAILED
     if value is None:
-        return "–"
+        return NONE
     if name == "error":
         return f"{value:.0e}"
     if name in table.given:

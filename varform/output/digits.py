@@ -18,6 +18,7 @@ _LADDERS = {
     "m": {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "m": 1.0},
     "m²": {"µm²": 1e-12, "mm²": 1e-6, "m²": 1.0},
     "rad/m": {"rad/m": 1.0, "rad/mm": 1e3, "rad/µm": 1e6},
+    "m/s": {"m/s": 1.0, "mm/ns": 1e6},
     "Ω": {"Ω": 1.0, "kΩ": 1e3, "MΩ": 1e6},
     **{
         unit: {prefix + unit: size for prefix, size in _SMALL.items()}

@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from varform.output import digits
-from varform.solution import Row, Table, is_number, matches
+from varform.solution import S_PARAMETERS, Row, Table, is_number, matches
 
 MOST_PANELS, MOST_LABELS, MOST_MARKERS = 6, 12, 30
-S_PARAMETERS = ("s[0-9]*",)
 
 
 class _Picture(Figure):

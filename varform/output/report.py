@@ -111,7 +111,7 @@ def _convergence(history: list[Row], table: Table) -> str:
         return f"<p>The largest estimated error in any row is {max(errors):.0e}.</p>"
     columns = dict.fromkeys(name for row in history for name in row)
     rows = [{name: row.get(name) for name in columns} for row in history]
-    steps = replace(table, rows=rows, given=tuple(columns)[:1])
+    steps = replace(table, rows=rows, given=tuple(columns)[:1], finest=0.0)
     text = f'<div class="tables">{table_html(steps, MOST_ROWS)}</div>'
     if sum(bool(row.get("error")) for row in rows) < 2:
         return text

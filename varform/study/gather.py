@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from derive.errors import NoAnswerError
-from varform.problem import COMMON_UNITS
+from varform.problem import COMMON_UNITS, TOLERANCE
 from varform.solution import FAILED, Row, Solution, Table, is_number
 from varform.study.grid import Grid
 from varform.study.sweep import Job
+from varform.units import NUMBER, to_si
 
 MAX_NOTES = 10
 
@@ -48,4 +49,7 @@ def tabulate(solution: Solution, job: Job, grid: Grid) -> Table:
     units = {**COMMON_UNITS, **draft.model.units}
     units |= {key: q.dimension.unit for key, q in quantities.items() if q.dimension.unit}
     inputs = [key for key in draft.document if key in names and key not in quantities]
-    return Table(rows, units, swept, draft.model.absolute, (*swept, *inputs), draft.length_unit)
+    asked = [draft.document.get("tolerance", TOLERANCE), *(r.get("tolerance") for r in rows)]
+    finest = min(TOLERANCE, *(to_si(tolerance, NUMBER) for tolerance in asked if tolerance))
+    given = (*swept, *inputs)
+    return Table(rows, units, swept, draft.model.absolute, given, draft.length_unit, finest)

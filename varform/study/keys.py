@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from derive.errors import InputError
+from derive.spelling import quote
 from varform.files import MAX_DEPTH, Document, parse
-from varform.suggest import quote
 
 _RANGE = {"from", "to", "points", "scale"}
 _IMPLIED = {"euler": [0, 0, 0]}  # so that one angle can be swept in a file that gives none

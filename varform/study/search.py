@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from derive.errors import InputError, NoAnswerError, VarformError
+from derive.spelling import unknown
 from varform.output.digits import engineering
-from varform.problem import Problem, UnknownKeyError
+from varform.problem import TOLERANCE, UnknownKeyError
 from varform.solution import FAILED, Solution, is_number, matches
 from varform.study import roots
 from varform.study.draft import Draft, as_written
 from varform.study.roots import Vector
 from varform.study.target import Target, dimension_of
-from varform.suggest import unknown
 
 FINEST_TOLERANCE = 1e-11
 
@@ -51,7 +51,7 @@ class _Search:
         self.goals = np.array(list(target.goals.values()))
         self.sizes = np.where(self.goals, abs(self.goals), 1.0)
         self.trials: dict[tuple[float, ...], _Trial | VarformError] = {}
-        self.tolerance: float = Problem.model_fields["tolerance"].default
+        self.tolerance = TOLERANCE
 
     def run(self) -> tuple[Draft, Solution, float | None]:
         u = self._find_one() if len(self.variables) == 1 else self._find_several()

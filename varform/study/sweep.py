@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any, TypeAlias
 
 from derive.errors import InputError, NoAnswerError, VarformError
+from varform.faults import unexpected
 from varform.solution import FAILED, Solution
 from varform.study.draft import Draft
 from varform.study.grid import Grid
@@ -16,7 +17,6 @@ from varform.study.journal import Journal
 from varform.study.progress import Progress
 from varform.study.target import Target
 from varform.study.workers import Cores, core_count
-from varform.suggest import unexpected
 
 PAYS_AFTER = 4.0
 """Seconds of work left, beyond which it pays to start a process on each core."""

@@ -1,0 +1,13 @@
+"""Failures that are not the user's."""
+
+import os
+
+
+def unexpected(fault: Exception) -> str:
+    """One line for a failure that is not the user's. With $VARFORM_DEBUG it is raised instead."""
+    if os.environ.get("VARFORM_DEBUG"):
+        raise fault
+    if isinstance(fault, MemoryError):
+        return "out of memory; ask for fewer points or modes, or a looser tolerance"
+    reason = " ".join(f"{type(fault).__name__}: {fault}".split())[:300]
+    return f"internal error ({reason}); VARFORM_DEBUG=1 shows where"
