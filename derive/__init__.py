@@ -1,11 +1,20 @@
-"""From an action to a stationary expression, and its proof."""
+"""From an action to a stationary expression, and its proof.
 
-from derive.actions import Action, action
-from derive.catalogue import FORMS, form
+`derive.notation` holds the notation for Python, and `derive.physics` the built-in actions.
+"""
+
+from typing import TYPE_CHECKING
+
 from derive.errors import InputError, NoAnswerError, VarformError
-from derive.files import read_action, read_formula
-from derive.forms import Form
-from derive.statements import Conditions, Equation, Formula
+from derive.lazy import exports
+
+if TYPE_CHECKING:
+    from derive.actions import Action, action
+    from derive.catalogue import FORMS, form
+    from derive.files import read_action, read_formula
+    from derive.forms import Form
+    from derive.proof import Verdict, check
+    from derive.statements import Conditions, Equation, Formula
 
 __all__ = [
     "FORMS",
@@ -17,8 +26,20 @@ __all__ = [
     "InputError",
     "NoAnswerError",
     "VarformError",
+    "Verdict",
     "action",
+    "check",
     "form",
     "read_action",
     "read_formula",
 ]
+
+__getattr__ = exports(
+    __name__,
+    actions=("Action", "action"),
+    catalogue=("FORMS", "form"),
+    files=("read_action", "read_formula"),
+    forms=("Form",),
+    proof=("Verdict", "check"),
+    statements=("Conditions", "Equation", "Formula"),
+)

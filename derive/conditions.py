@@ -122,7 +122,7 @@ class Reading:
         total = self._simplified(self.algebra.expand(term))
         if len(self.action.coordinates) == 1:
             for factor in filter(_is_cosine, total.variables()):
-                if all(factor in dict(product) for product, _ in total):
+                if _divides(factor, total):
                     total *= atom(factor) ** -1
         return primitive(leading_first(total))
 
@@ -136,11 +136,18 @@ class Reading:
 
     def _without_common_medium(self, total: Sum) -> Sum:
         """c:(S − ∇ˢu) = 0 says S = ∇ˢu, as an energy's tensor is invertible."""
+        for factor in total.variables():
+            if factor.role == "medium" and not factor.shape and _divides(factor, total):
+                total *= atom(factor) ** -1
         tensors = [separate(product)[1] for product, _ in total]
         media = {tensor.args[0] if tensor.op == "mul" else tensor for tensor in tensors}
         if len(media) == 1 < len(tensors) and all(m.kind and m.kind.hermitian for m in media):
             return total.substitute({t: atom(t.args[1]) for t in tensors}.get)
         return total
+
+
+def _divides(factor: Term, total: Sum) -> bool:
+    return all(dict(product).get(factor, 0) > 0 for product, _ in total)
 
 
 def _is_cosine(term: Term) -> bool:

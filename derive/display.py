@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from derive.printing import latex, pretty
+from derive.printing import latex, notation, pretty
 from derive.statements import Conditions, Equation
 from derive.terms import Term
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 class Style(NamedTuple):
     write: Callable[[Term, Sequence[str]], str]
     words: Callable[[str], str]
+    comma: str = ",   "
 
 
 def latex_words(text: str) -> str:
@@ -24,7 +26,8 @@ def latex_words(text: str) -> str:
 
 
 TEXT = Style(pretty, lambda text: f" {text}")
-LATEX = Style(latex, lambda text: rf"\text{{ {latex_words(text)}}}")
+NOTATION = Style(lambda term, _: notation(term), TEXT.words)
+LATEX = Style(latex, lambda text: rf"\text{{ {latex_words(text)}}}", r",\quad ")
 
 
 def statement(form: Form, style: Style) -> str:
@@ -70,12 +73,31 @@ def _equation(form: Form, equation: Equation, style: Style) -> str:
 
 
 def derivation(form: Form, style: Style) -> list[tuple[str, str, str]]:
-    """Each step's name, its description and what it leaves."""
-    lines = [
-        (step.name, step.description, f"L = {style.write(step.functional, step.coordinates)}")
-        for step in form.action.steps
-    ]
+    """Each step's name, its description and what it leaves, with any new abbreviations."""
+    lines = []
+    explained: set[Term] = set()
+    for step in form.action.steps:
+        result = f"L = {style.write(step.functional, step.coordinates)}"
+        for term in step.functional.abbreviations:
+            if term not in explained:
+                sides = (style.write(side, step.coordinates) for side in (term, term.args[0]))
+                result += style.comma + " = ".join(sides)
+                explained.add(term)
+        lines.append((step.name, step.description, result))
     return [*lines, (form.last_step.name, form.last_step.description, statement(form, style))]
+
+
+def wrapped(line: str, width: int) -> list[str]:
+    """Break a formula between its terms, and indent what follows."""
+    pieces = re.split(r"(?<=\S) (?=[+−/] )|(?<=,)   ", line)
+    lines = pieces[:1]
+    for piece in pieces[1:]:
+        gap = "   " if lines[-1].endswith(",") else " "
+        if len(lines[-1] + gap + piece) <= width:
+            lines[-1] += gap + piece
+        else:
+            lines.append(f"    {piece}")
+    return lines
 
 
 def as_text(form: Form) -> str:

@@ -10,6 +10,7 @@ from derive.actions import Action
 from derive.conditions import Reading
 from derive.errors import InputError
 from derive.functional import Functional
+from derive.spelling import unknown
 from derive.statements import Conditions, Equation, Formula
 from derive.steps.state import OPPOSITE_WALLS, Step
 from derive.terms import Term
@@ -20,7 +21,7 @@ class Form:
     """`expression` gives `parameter`, or in a driven problem `value`, with a second-order error.
 
     Where no quotient exists, `expression` is the functional, `value` is zero, `unknown` is the
-    parameter whose roots are stationary, and `remark` says why.
+    parameter, as written, whose roots are stationary, and `remark` says why.
     """
 
     action: Action
@@ -36,6 +37,8 @@ class Form:
     """Fields, each with the given function whose trace it takes on the wall."""
     constraints: tuple[Equation, ...] = ()
     unknown: Term | None = None
+    stated: Action | None = None
+    """The action in the user's own fields, before any were added to make it linear."""
     remark: str = ""
     walls: tuple[str, ...] = ("electric", "free")
     name: str = ""
@@ -91,7 +94,7 @@ class Form:
         chosen = self.walls
         for wall in map(str.lower, walls):
             if wall not in OPPOSITE_WALLS:
-                raise InputError(f"unknown wall {wall!r}; choose from {', '.join(OPPOSITE_WALLS)}")
+                raise InputError(unknown("wall", wall, OPPOSITE_WALLS))
             if self.action.trial is not None:
                 raise InputError("this action has trial conditions of its own; change those")
             chosen = tuple(wall if old == OPPOSITE_WALLS[wall] else old for old in chosen)

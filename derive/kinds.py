@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 from derive.errors import InputError
+from derive.spelling import unknown
 
 Role: TypeAlias = Literal["field", "medium", "constant", "coordinate", "normal", "axis"]
 Index: TypeAlias = tuple[int, ...]
@@ -94,7 +95,7 @@ def find_kind(name: str, kinds: dict[str, Kind]) -> Kind:
     try:
         return kinds[" ".join(name.lower().split())]
     except KeyError:
-        raise InputError(f"unknown type {name!r}; choose from {', '.join(kinds)}") from None
+        raise InputError(unknown("type", name, kinds)) from None
 
 
 def kind_name(kind: Kind) -> str:

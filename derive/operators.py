@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import TypeAlias
 
 from derive.errors import InputError
 from derive.kinds import MATRIX, SCALAR, VECTOR, Shape, shape_name
 from derive.terms import ZERO, Term, add, define, multiply, power
 
 MAX_ORDER = 12
+_Shapes: TypeAlias = Mapping[tuple[Shape, ...], Shape]
 
 _FUNCTIONS_BY_ARITY = {
     1: """sqrt cbrt exp log sin cos tan cot sec csc sinc asin acos atan acot asec acsc sinh cosh
@@ -23,7 +25,7 @@ FUNCTIONS = {(name, k) for k, names in _FUNCTIONS_BY_ARITY.items() for name in n
 """Scalar functions, under SymPy's names, with the number of arguments that each may take."""
 
 
-def _node(op: str, shapes: Mapping[tuple[Shape, ...], Shape], wanted: str, *args: Term) -> Term:
+def _node(op: str, shapes: _Shapes, wanted: str, *args: Term) -> Term:
     if ZERO in args:
         return ZERO
     given = tuple(arg.shape for arg in args)
@@ -75,13 +77,11 @@ def inv(a: Term) -> Term:
     """The inverse of a matrix, or of a stiffness as a map between symmetric tensors."""
     if a == ZERO:
         raise InputError("division by zero")
-    shapes = {(shape,): shape for shape in (SCALAR, MATRIX, (2, 2))}
+    shapes: _Shapes = {(shape,): shape for shape in (SCALAR, MATRIX, (2, 2))}
     return _node("inv", shapes, "a scalar, a matrix or a stiffness", a)
 
 
-_TRANSPOSED: dict[tuple[Shape, ...], Shape] = {
-    (shape,): shape[::-1] for shape in (SCALAR, MATRIX, (1, 2), (2, 1), (2, 2))
-}
+_TRANSPOSED: _Shapes = {(shape,): shape[::-1] for shape in (SCALAR, MATRIX, (1, 2), (2, 1), (2, 2))}
 
 
 def transpose(a: Term) -> Term:

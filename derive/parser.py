@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -13,7 +12,7 @@ from typing import NamedTuple
 from derive import operators, terms
 from derive.errors import InputError
 from derive.kinds import VECTOR
-from derive.spelling import spelt
+from derive.spelling import spelt, unknown
 from derive.statements import Equation
 from derive.terms import MAX_DEPTH, MAX_EXPONENT, Term
 
@@ -94,13 +93,6 @@ def _product(sign: str, left: Term, right: Term) -> Term:
     if sign in "×·" and left.shape == right.shape == VECTOR:
         return (operators.cross if sign == "×" else operators.dot)(left, right)
     return left / right if sign == "/" else left * right
-
-
-def _hint(name: str, known: list[str], otherwise: str) -> str:
-    close = [k for k in known if k.lower() == name.lower()] or difflib.get_close_matches(
-        name, known
-    )
-    return f"did you mean {close[0]!r}?" if close else otherwise
 
 
 class _Parser:
@@ -203,8 +195,7 @@ class _Parser:
         for name, term in self.scope.items():
             if spelt(name) == spelt(token.text):
                 return term
-        hint = _hint(token.text, list(self.scope), "declare it first")
-        raise self.error(token, f"unknown name {token.text[:40]!r}; {hint}")
+        raise self.error(token, unknown("name", token.text, self.scope, "declare it first"))
 
     def function(self, token: _Token) -> Callable[..., Term]:
         name = _ALIASES.get(token.text, token.text)
@@ -215,8 +206,7 @@ class _Parser:
             raise self.error(token, f"{name!r} is not a function; write * for a product")
         if name in functions:
             return lambda *args: operators.call(name, *args)
-        hint = _hint(name, [*operators.OPERATORS, *functions], "see the notation's list")
-        raise self.error(token, f"unknown function {name[:40]!r}; {hint}")
+        raise self.error(token, unknown("function", name, [*operators.OPERATORS, *functions]))
 
 
 def _apply(name: str, args: tuple[Term, ...]) -> Term:

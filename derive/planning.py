@@ -47,10 +47,10 @@ def stationary(action: Action, parameter: Term, guide: Term | None = None) -> Fo
     splits = map(guided, _with_derivatives_split(action))
     for attempt in chain([direct], splits, _companions(direct, base, abs(power))):
         try:
-            return solve(with_adjoint(attempt), parameter)
+            return replace(solve(with_adjoint(attempt), parameter), stated=direct)
         except NoQuotientError as error:
             reasons.append(error.message)
-    return stationary_equation(with_adjoint(direct), parameter, reasons[0])
+    return replace(stationary_equation(with_adjoint(direct), parameter, reasons[0]), stated=direct)
 
 
 def _is_self_adjoint(action: Action) -> bool:
@@ -79,7 +79,8 @@ def _with_derivatives_split(action: Action) -> Iterator[Action]:
     if named and not any(term.args[0].abbreviations for term in named):
         yield action.split(*(term.name for term in named))
     opened = action.opened()
-    algebra, names = action.algebra, {}
+    algebra = action.algebra
+    names: dict[Term, Term] = {}
     for node in opened.volume.walk():
         if node.op in DERIVATIVES and degrees(node) == (0, 1) and _can_be_a_field(node):
             name = _unused(action, f"{node.op}{node.name}_{node.fields[0].name}", names)

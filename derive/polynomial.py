@@ -86,13 +86,14 @@ class Poly(Generic[V]):
     True
     """
 
-    __slots__ = ("terms",)
+    __slots__ = ("_hash", "terms")
 
     def __init__(self, terms: Iterable[tuple[Monomial[V], Number]] = ()) -> None:
         total: dict[Monomial[V], Number] = {}
         for monomial, coefficient in terms:
             total[monomial] = total[monomial] + coefficient if monomial in total else coefficient
         self.terms = {monomial: number for monomial, number in total.items() if number}
+        self._hash: int | None = None
 
     @classmethod
     def constant(cls, number: Number) -> Poly[V]:
@@ -113,10 +114,15 @@ class Poly(Generic[V]):
         return len(self.terms)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Poly) and self.terms == other.terms
+        return isinstance(other, Poly) and (self is other or self.terms == other.terms)
 
     def __hash__(self) -> int:
-        return hash(frozenset(self.terms.items()))
+        if self._hash is None:
+            self._hash = hash(frozenset(self.terms.items()))
+        return self._hash
+
+    def __reduce__(self) -> tuple[type[Poly[V]], tuple[object, ...]]:
+        return Poly, (list(self),)  # the hash of a string differs from process to process
 
     def __lt__(self, other: Poly[V]) -> bool:
         return self._sorted() < other._sorted()

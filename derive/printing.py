@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 
 from derive.kinds import AXES, VECTOR
 from derive.spelling import GREEK, spelt
-from derive.terms import Term, number, power
+from derive.terms import Term, constant, ez, j, number, power
 
 SUM, PRODUCT, PREFIX, POWER, ATOM = range(5)
 
@@ -171,14 +171,15 @@ class _Unicode(_Notation):
             loose = chained or (last and not contracts and factor.op in self.signs)
             if contracts and closed:
                 text = self.brackets.format(text.removesuffix(sign)) + sign
-            bare = last and not (contracts and factor.op in ("curl", "div"))
+            bare = factor.op not in ("curl", "div") if contracts else last
             text += self.tight(factor, PRODUCT if loose else PREFIX if bare else POWER)
             closed = contracts and (applied == 2 or factor.shape == VECTOR)
             applied = factor.shape[-1] if factor.shape else applied
         return Text(text, PRODUCT)
 
     def space(self, left: Term, right: Term) -> str:
-        return "" if left.op in ("j", "number") and right.role == "constant" else " "
+        base = right.args[0] if right.op == "pow" else right
+        return "" if left.op in ("j", "number") and (base.role == "constant" or base == j) else " "
 
     def power(self, base: Term, exponent: Term) -> Text:
         if exponent.op != "number" or exponent.value.denominator != 1:
@@ -201,6 +202,8 @@ class _Unicode(_Notation):
     def binary(self, term: Term) -> Text:
         """A scalar product runs on into a tensor applied on its right: E*·ε·E."""
         left, right = term.args
+        if left == ez and right.op == "mul" and right.args[1] == ez and right.args[0].kind:
+            return Text(self.name(constant(f"{right.args[0].name}_zz")))
         runs_on = not term.shape and right.op == "mul" and bool(right.args[0].shape)
         bindings = [POWER if arg.op in ("curl", "div") else PREFIX for arg in term.args]
         second = self.tight(right, PRODUCT if runs_on else bindings[1])
@@ -227,7 +230,7 @@ class _Latex(_Unicode):
     brackets = r"\left({}\right)"
     signs: ClassVar[dict[str, str]] = {
         "dot": r" \cdot ",
-        "ddot": " : ",
+        "ddot": r" \mathbin{:} ",
         "cross": r" \times ",
         "outer": r" \otimes ",
     }
@@ -252,7 +255,7 @@ class _Latex(_Unicode):
         stem, tail = _split_name(term.name or "j")
         if stem in GREEK:
             head = r"{\varepsilon}" if stem == "eps" else rf"{{\{stem}}}"
-        elif term.shape and term.role != "medium":
+        elif term.shape == VECTOR or (term.shape and term.role != "medium"):
             head = rf"\mathbf{{{_escaped(stem)}}}"
         else:
             head = stem if len(stem) == 1 and stem.isalpha() else rf"\mathit{{{_escaped(stem)}}}"

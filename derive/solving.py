@@ -94,4 +94,4 @@ def stationary_equation(action: Action, parameter: Term, reason: str) -> Form:
         f"There is no quotient for {pretty(parameter)}, because {reason}. "
         f"Each simple root {pretty(base)} of this equation is stationary."
     )
-    return Form(action, expression, step, value=ZERO, unknown=base, remark=remark)
+    return Form(action, expression, step, value=ZERO, unknown=parameter, remark=remark)

@@ -23,6 +23,7 @@ from derive.kinds import (
 )
 
 MAX_DEPTH = 200
+MAX_SIZE = 100_000
 MAX_EXPONENT = 1000
 
 
@@ -33,7 +34,18 @@ class Term:
     ``"call"`` or the name of an operator of the notation, such as ``"curl"``.
     """
 
-    __slots__ = ("args", "depth", "digest", "kind", "name", "op", "shape", "symbols", "value")
+    __slots__ = (
+        "args",
+        "depth",
+        "digest",
+        "kind",
+        "name",
+        "op",
+        "shape",
+        "size",
+        "symbols",
+        "value",
+    )
 
     def __init__(
         self,
@@ -50,6 +62,11 @@ class Term:
         self.depth: int = max((arg.depth + 1 for arg in args), default=0)
         if self.depth > MAX_DEPTH:
             raise InputError(f"the expression is nested more than {MAX_DEPTH} deep; simplify it")
+        self.size: int = 1 + sum(arg.size for arg in args)
+        if self.size > MAX_SIZE:
+            raise InputError(
+                f"written out, the expression has over {MAX_SIZE:,} parts; simplify it"
+            )
         # A digest compares in constant time however often an abbreviation repeats, and it orders
         # terms alike in every process.
         label = f"{op} {name} {kind} {value.numerator:x}/{value.denominator:x} "

@@ -88,7 +88,7 @@ def whole_power(base: Poly[V], exponent: int) -> Poly[V]:
     work = 0
     for _ in range(exponent):
         work += len(result) * len(base)
-        require_small_product(4 * work)
+        require_small_product(40 * work)
         result *= base
     return result
 

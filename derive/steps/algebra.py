@@ -132,6 +132,8 @@ class Algebra(Products):
             [axis] = [axis for axis in COORDINATES if axis.name == like.name]
             return atom(operators.diff(inner.args[0], axis, int(like.value + inner.value)))
         if self.planar and like.op in ("div", "curl"):
+            if tensor.op == "outer" and tensor.args[1] == ez:
+                return Poly()
             if tensor == ez:
                 slope = self.expand(operators.grad(product_term(scalars)))
                 return Poly() if like.op == "div" else -self.cross(atom(ez), slope)

@@ -109,6 +109,8 @@ class Products:
             return both * Fraction(1, 2)
         if b.op == "mul" and _are_inverses(a, b.args[0]):
             return atom(b.args[1]) if a.shape == MATRIX else self._sym(b.args[1])
+        if b == ez and self.planar and a.op == "grad":
+            return Poly()
         if b == ez and self.planar and _is_block(a):
             return self._axial_entry(a) * atom(ez)
         return atom(a * b)

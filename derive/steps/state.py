@@ -136,14 +136,11 @@ class State:
     def recorded(self, name: str, description: str, settled: Variation | None = None) -> Self:
         """Tidy up after a step, and write it down."""
         result = replace(self, settled=settled)._mapped(lambda t: t.transform(self._tidied))
+        result = replace(result, fluxes=tuple(f for f in result.fluxes if f.op == "named"))
         volume, surface = result.sums
         step = Step(name, description, result.shown(volume, surface).term, self.coordinates)
         return replace(
-            result,
-            volume=tidy(volume),
-            surface=tidy(surface),
-            fluxes=tuple(flux for flux in result.fluxes if flux.op == "named"),
-            steps=(*self.steps, step),
+            result, volume=tidy(volume), surface=tidy(surface), steps=(*self.steps, step)
         )
 
     def _tidied(self, node: Term) -> Term:

@@ -83,4 +83,5 @@ def as_equation(residual: Sum) -> Equation:
         for product, coefficient in residual
         if product_order(product) == top and any(product_degrees(product))
     )
+    left = left if top else Poly(list(left)[:1])
     return Equation(tidy(left), tidy(left - residual))

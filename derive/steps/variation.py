@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from derive.kinds import MATRIX, VECTOR
-from derive.operators import conj, cross, div, dn, dot
+from derive.kinds import AXES, MATRIX, VECTOR
+from derive.operators import conj, cross, div, dn, dot, grad
 from derive.polynomial import Poly
 from derive.steps.algebra import Algebra
 from derive.steps.atoms import Sum, atom, is_direction, plain_term, separate
 from derive.steps.parts import vary
-from derive.terms import Term, n
+from derive.terms import UNIT_VECTORS, Term, n
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ def first_variation(
     algebra: Algebra, volume: Sum, surface: Sum, fields: Sequence[Term]
 ) -> Variation:
     """A field and its conjugate vary independently. Where both occur, they give the same."""
-    equations, pairs = [], []
+    equations = []
+    pairs: list[Pair] = []
     for field in fields:
         [target] = algebra.expand(conj(field)).variables()
         equation, fluxes = vary(algebra, volume, surface, target)
@@ -62,13 +63,16 @@ def first_variation(
 def _along_the_normal(algebra: Algebra, traces: dict[Term, Sum]) -> dict[Term, Sum]:
     """A scalar's gradient is not free along the surface: integrate that part by parts there."""
     result: dict[Term, Sum] = {}
+    several = len(algebra.coordinates) > 1
     for trace, flux in traces.items():
+        if trace.op == "diff" and trace.value == 1 and not trace.shape and several:
+            trace, flux = grad(trace.args[0]), flux * atom(UNIT_VECTORS[AXES.index(trace.name)])
         parts = {trace: flux}
         if trace.op == "grad" and trace.shape == VECTOR:
             normal = algebra.pair(atom(n), flux)
             tangential = plain_term(flux - atom(n) * normal)
             parts = {dn(trace.args[0]): normal}
-            if len(algebra.coordinates) > 1:
+            if several:
                 parts[trace.args[0]] = algebra.expand(dot(n, dn(tangential)) - div(tangential))
         for key, part in parts.items():
             result[key] = result.get(key, Poly()) + part

@@ -1,0 +1,149 @@
+"""`varform derive`: from an action to a stationary expression."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from derive.errors import InputError, NoAnswerError
+from varform.console import JsonFlag, about, console, print_json
+from varform.files import Source, read_document, write_text
+
+if TYPE_CHECKING:
+    from derive import Form
+
+
+def derive(source: Source) -> Form:
+    """A built-in form by name, or the form that an action file, or its dict, asks for."""
+    from derive import FORMS, form, read_action
+
+    if isinstance(source, str) and (source.lower() in FORMS or not _is_path(source)):
+        return form(source)
+    return read_action(read_document(source))
+
+
+def _is_path(text: str) -> bool:
+    return bool(Path(text).suffix) or Path(text).name != text or Path(text).exists()
+
+
+def command(
+    source: Annotated[
+        str | None, typer.Argument(metavar="NAME|FILE", help="A built-in form or an action file.")
+    ] = None,
+    list_forms: Annotated[bool, typer.Option("--list", help="List the built-in forms.")] = False,
+    wall: Annotated[
+        list[str] | None,
+        typer.Option(help="electric (default) or magnetic; free (default) or clamped."),
+    ] = None,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    formula_file: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Write a complete input for `check`.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Derive a stationary expression from an action, and prove it."""
+    if list_forms:
+        return _list(as_json)
+    if source is None:
+        raise InputError("name a form or an action file; `varform derive --list` shows the forms")
+    from derive import display
+
+    with about(source):
+        form = derive(source).with_walls(*wall or ())
+        verdict, reason = _proof(form)
+    if formula_file is not None:
+        write_text(formula_file, _formula_text(form))
+    if as_json:
+        print_json(_summary(form) | {"verdict": verdict, "reason": reason})
+    elif latex:
+        print(display.as_latex(form))
+    else:
+        _show(form, verdict, reason)
+    return None
+
+
+def _proof(form: Form) -> tuple[str, str]:
+    from derive.proof import check
+
+    result = check(form.formula, diagnose=False)
+    if result.verdict not in ("stationary", "undecided"):
+        raise NoAnswerError(f"the derived expression is {result.verdict}: {result.reason}")
+    return result.verdict, result.reason
+
+
+def _formula_text(form: Form) -> str:
+    import tomli_w
+
+    from derive.files import write_formula
+
+    heading = f"# {form.name}: {form.title}\n" if form.name else ""
+    return heading + tomli_w.dumps(write_formula(form.formula))
+
+
+def _summary(form: Form) -> dict[str, Any]:
+    from derive import display
+    from derive.files import write_formula
+
+    written = write_formula(form.formula)
+    return {
+        "parameter": written.get("parameter"),
+        "value": written.get("value"),
+        "formula": written["formula"],
+        "latex": form.latex,
+        "fields": [field.name for field in form.fields],
+        "coordinates": form.coordinates,
+        "define": written.get("define", {}),
+        "steps": [
+            {"name": step.name, "description": step.description, "result": str(step.functional)}
+            for step in form.steps
+        ],
+        "equations": [str(equation) for equation in form.equations],
+        "natural": display.conditions(form, form.natural, display.NOTATION),
+        "trial": display.conditions(form, form.trial, display.NOTATION),
+        "remark": form.remark or None,
+    }
+
+
+def _list(as_json: bool) -> None:
+    from rich.table import Table
+
+    from derive import FORMS
+
+    if as_json:
+        return print_json({"forms": {name: recipe.title for name, recipe in FORMS.items()}})
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    for name, recipe in FORMS.items():
+        table.add_row(name, recipe.title)
+    return console().print(table)
+
+
+def _show(form: Form, verdict: str, reason: str) -> None:
+    from rich.text import Text
+
+    from derive import display
+
+    out = console()
+
+    def block(heading: Text, lines: list[str], style: str = "") -> None:
+        out.print(heading)
+        for line in lines:
+            for part in display.wrapped(line, out.width - 4):
+                out.print(Text(f"    {part}".rstrip(), style), soft_wrap=True)
+
+    if form.title:
+        out.print(Text(f"{form.name}: {form.title}\n", "bold"))
+    *steps, last = display.derivation(form, display.TEXT)
+    for name, description, result in steps:
+        block(Text.assemble((name, "cyan"), " ", description), [result], "dim")
+    block(Text.assemble((last[0], "cyan"), " ", last[1]), [last[2]], "bold")
+    if form.remark:
+        out.print(form.remark)
+    for heading, lines in display.sections(form, display.TEXT).items():
+        block(Text(heading, "cyan"), lines)
+    proved = verdict == "stationary"
+    out.print(
+        Text("Proved stationary.", "green") if proved else Text(f"Not proved: {reason}", "yellow")
+    )
