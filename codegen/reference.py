@@ -110,7 +110,7 @@ class Reference:
             inputs = {symbol: _mp.convert(value) for symbol, value in point.items()}
             if nudge:
                 for k, (symbol, x) in enumerate(inputs.items()):
-                    inputs[symbol] = x + _mp.ldexp(_mp.sqrt(k + 2) * (-x or 1), -nudge)
+                    inputs[symbol] = x + _mp.ldexp(_mp.sqrt(k + 2), -nudge) * (-x or 1)
             try:
                 values, lost = self._evaluate(inputs)
             except (ArithmeticError, ValueError, _mp.NoConvergence):

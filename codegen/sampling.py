@@ -78,7 +78,9 @@ def _draw(argument: Argument, symbol: Expr, rng: random.Random) -> complex:
     real = draw(argument.range, rng)
     if not argument.complex or symbol.is_real:
         return real
-    return complex(real, draw(argument.imaginary or argument.range, rng))
+    ends = argument.imaginary or argument.range
+    on_axis = argument.ends and _holds_zero(ends) and rng.random() < 0.1  # where branch cuts lie
+    return complex(real, 0 if on_axis else draw(ends, rng))
 
 
 def _holds_zero(ends: Range) -> bool:

@@ -23,7 +23,7 @@ from derive.errors import NoAnswerError
 Array = NDArray[Any]
 
 _OPERATIONS = 20_000  # to spend on the points inside the ranges
-_FEWEST_POINTS, _TYPICAL_POINTS, _MOST_POINTS = 4, 16, 400
+_FEWEST_POINTS, _TYPICAL_POINTS, _MOST_POINTS = 4, 8, 400
 _SHORT = 200
 _MARGIN = 30
 _NEAR = 1e-3

@@ -54,7 +54,8 @@ def promote(node: Expr) -> Expr:
         value = -sign * odd(as_complex(-sign * node.args[0]))
         return sympy.pi / 2 - value if node.func == sympy.acos else value
     if node.func in _BRANCHED and not (node.func == sympy.log and node.args[0].is_positive):
-        return node.func(as_complex(node.args[0]))
+        constant, rest = node.args[0].as_coeff_Add()  # log(1 + u) must stay recognisable
+        return node.func(constant + as_complex(rest))
     return node
 
 

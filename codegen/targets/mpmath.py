@@ -93,7 +93,7 @@ def _aside(function, args, kwargs, bits):
     steps = iter(range(2, 10**6))
 
     def move(value):
-        return value + mp.ldexp(mp.sqrt(next(steps)) * (-value or 1), -bits)
+        return value + mp.ldexp(mp.sqrt(next(steps)), -bits) * (-value or 1)
 
     with mp.workprec(8 * bits):
         return function(*_each(move, args), **{k: _each(move, v) for k, v in kwargs.items()})

@@ -64,11 +64,11 @@ def test_terms_of_higher_degree_are_refused_not_dropped():
         form_kernel(action(integral(abs2(f) + abs2(f) ** 2))).matrix("functional")
 
 
-def test_a_warm_kernel_imports_neither_sympy_nor_mpmath():
-    form_kernel("capacitance-potential").matrix("functional", eps=np.eye(3))
+def test_a_warm_kernel_imports_neither_sympy_nor_mpmath(tmp_path, monkeypatch):
+    monkeypatch.setenv("VARFORM_CACHE", str(tmp_path))
     script = """
 import sys, numpy, codegen
 codegen.form_kernel("capacitance-potential").matrix("functional", eps=numpy.eye(3))
-sys.exit(bool({"sympy", "mpmath"} & set(sys.modules)))
+print(len({"sympy", "mpmath"} & set(sys.modules)))
 """
-    subprocess.run([sys.executable, "-c", script], check=True)
+    assert [int(subprocess.check_output([sys.executable, "-c", script])) for _ in "ab"] == [2, 0]

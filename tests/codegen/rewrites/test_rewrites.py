@@ -44,8 +44,16 @@ HARD = [
 ]
 
 
-@pytest.mark.parametrize("target", ["numpy", "c"])
-@pytest.mark.parametrize(("formula", "ranges", "point", "value"), HARD, ids=[h[0] for h in HARD])
+# The rewrites are shared, so C takes a sample, and those that need helpers of its own.
+IN_C = [row for k, row in enumerate(HARD) if k % 4 == 1 or row[0].startswith(("bessel", "ellip"))]
+CASES = [
+    pytest.param(*row, target, id=f"{row[0]} in {target}")
+    for target, rows in (("numpy", HARD), ("c", IN_C))
+    for row in rows
+]
+
+
+@pytest.mark.parametrize(("formula", "ranges", "point", "value", "target"), CASES)
 @pytest.mark.filterwarnings("error")
 def test_hard_expression(formula, ranges, point, value, target):
     f = function_for(formula, target, **ranges)
@@ -64,6 +72,12 @@ def test_a_root_that_turns_imaginary_gives_a_complex_function():
 def test_an_angle_past_the_critical_one_is_on_sympys_branch():
     f = function_for("asin(s)", s=[-3, 3])
     assert f([2, -2]) == pytest.approx([complex(sympy.asin(s).evalf()) for s in (2, -2)])
+
+
+@pytest.mark.parametrize("target", ["numpy", "mpmath"])
+def test_a_limit_with_a_complex_argument(target):
+    f = function_for("tanh(g*x)/x", target, x=[0, 1], g=["1 - 1j", "2 + 1j"])
+    assert complex(f(0, 1 + 1j)) == pytest.approx(1 + 1j, rel=1e-15)
 
 
 def test_a_complex_ratio_does_not_overflow():
