@@ -1,5 +1,12 @@
-"""Derived forms on high-order finite elements, in any cross-section or solid."""
+"""Derived forms on high-order finite elements, in any cross-section or solid.
+
+form ─kernel→ density ─slots, pencil→ small matrices ─assembly→ NGSolve ─krylov→ modes
+regions ─layout→ grid or unstructured mesh, finer at each level of `refinement`
+"""
 
 from numeric.sections.extra import require_ngsolve
+from numeric.sections.modes import Mode, Modes
+from numeric.sections.regions import Region
+from numeric.sections.structure import Structure
 
-__all__ = ["require_ngsolve"]
+__all__ = ["Mode", "Modes", "Region", "Structure", "require_ngsolve"]

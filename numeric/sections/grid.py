@@ -15,6 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from derive.errors import InputError
 from numeric.sections.layout import OUTSIDE, ROUNDING, Layout, severity
 from numeric.sections.resolution import RING, Budget, Resolution
 from numeric.shapes import Floats
@@ -34,22 +35,34 @@ _SIDES = {
 }
 
 
-def grid_mesh(layout: Layout, resolution: Resolution, budget: Budget) -> ngsolve.Mesh:
-    """Materials are named by their labels, and boundaries by `Layout.boundary_name`."""
+def grid_mesh(
+    layout: Layout, resolution: Resolution, budget: Budget
+) -> tuple[ngsolve.Mesh, Integers]:
+    """The mesh, and how many rings deep in a corner each element lies.
+
+    Materials are named by their labels, and boundaries by `Layout.boundary_name`.
+    """
     lines = grid_lines(layout, resolution.reach)
     budget.require(math.prod(len(line) - 1 for line in lines), resolution.order)
     corners = _severities(_labels(layout, lines))
-    fine = [_divided(layout, lines, corners, axis, resolution, budget) for axis in range(len(lines))]
+    budget.require((layout.extent / resolution.size).max(), resolution.order)
+    fine = [_divided(layout, lines, corners, axis, resolution) for axis in range(len(lines))]
     budget.require(math.prod(len(line) - 1 for line in fine) / 4, resolution.order)
     points, cells = _cells(fine, _labels(layout, fine) >= 0)
+    if not len(cells):
+        raise InputError("nothing is left: the holes cover every region", "region")
+    depths = np.zeros(len(cells), int)
     if layout.dimension == 2:
         places = [np.searchsorted(*pair) for pair in zip(fine, lines, strict=True)]
         for (i, k), grade in np.ndenumerate(corners[0, 1]):
             vertex = places[0][i] * len(fine[1]) + places[1][k]
             for _ in range(resolution.rings_at(grade)):
-                points, cells = _cut_ring(points, cells, vertex)
-    budget.require(len(cells), resolution.order)
-    return _as_mesh(layout, points, cells)
+                points, cells, depths = _cut_ring(points, cells, depths, vertex)
+    shares = (resolution.orders_at(depths) / resolution.order) ** layout.dimension
+    budget.require(shares.sum(), resolution.order)
+    labels = layout.label_at(points[cells].mean(axis=1))
+    by_label = np.argsort(labels, kind="stable")
+    return _as_mesh(layout, points, cells[by_label], labels[by_label]), depths[by_label]
 
 
 def grid_lines(layout: Layout, reach: float) -> list[Floats]:
@@ -96,7 +109,6 @@ def _divided(
     corners: dict[tuple[int, int], Integers],
     axis: int,
     resolution: Resolution,
-    budget: Budget,
 ) -> Floats:
     """One axis, with elements that are about square at corners and grow away from them."""
     line, half = lines[axis], layout.extent[axis] / 2
@@ -108,10 +120,11 @@ def _divided(
             starts = np.minimum(starts, np.where(grades > 0, 1.5 * nearest, np.inf).min(axis=1))
             worst = np.maximum(worst, grades.max(axis=1))
     starts = np.where(abs(line) > half + ROUNDING, np.inf, np.minimum(starts, resolution.size))
-    budget.require(2 * half / resolution.size, resolution.order)
     parts = [line]
     for k, (a, b) in enumerate(pairwise(line)):
         largest = min(resolution.size, half * 1.01) if abs(a + b) < 2 * half else np.inf
+        if layout.dimension == 2 and all(map(resolution.rings_at, worst[k : k + 2])):
+            largest = min(largest, (b - a) / 2)  # Rings around two corners would skew each other.
         cuts = _spaced(a, b, line, starts, largest)
         parts.append(cuts[1:-1])
         if layout.dimension == 3:
@@ -142,13 +155,15 @@ def _cells(lines: list[Floats], kept: NDArray[np.bool_]) -> tuple[Floats, Intege
     return points, np.asarray(cells)
 
 
-def _cut_ring(points: Floats, cells: Integers, vertex: int) -> tuple[Floats, Integers]:
+def _cut_ring(
+    points: Floats, cells: Integers, depths: Integers, vertex: int
+) -> tuple[Floats, Integers, Integers]:
     """Split each quadrilateral at a vertex into a small copy of itself and two trapezoids."""
     touching = (cells == vertex).any(axis=1)
     others = np.setdiff1d(cells[touching], vertex)
     offsets = RING * (points[others] - points[vertex])
     if np.linalg.norm(offsets, axis=1).min() < 100 * ROUNDING:
-        return points, cells
+        return points, cells, depths
     inner = dict(zip(others, range(len(points), len(points) + len(others)), strict=True))
     pieces = []
     for cell in cells[touching]:
@@ -158,10 +173,14 @@ def _cut_ring(points: Floats, cells: Integers, vertex: int) -> tuple[Floats, Int
             (inner[a], a, b, inner[b]),
             (inner[b], b, c, inner[c]),
         ]
-    return np.vstack([points, points[vertex] + offsets]), np.vstack([cells[~touching], pieces])
+    return (
+        np.vstack([points, points[vertex] + offsets]),
+        np.vstack([cells[~touching], pieces]),
+        np.append(depths[~touching], depths[touching, None] + [1, 0, 0]),
+    )
 
 
-def _as_mesh(layout: Layout, points: Floats, cells: Integers) -> ngsolve.Mesh:
+def _as_mesh(layout: Layout, points: Floats, cells: Integers, labels: Integers) -> ngsolve.Mesh:
     dimension = layout.dimension
     used, numbers = np.unique(cells, return_inverse=True)
     points, cells = points[used], numbers.reshape(cells.shape)
@@ -170,11 +189,11 @@ def _as_mesh(layout: Layout, points: Floats, cells: Integers) -> ngsolve.Mesh:
     mesh.AddPoints(np.pad(points, ((0, 0), (0, 3 - dimension))))
 
     def add(elements: Integers, names: list[str], rank: int) -> None:
-        for name in sorted(set(names)):
+        for name in dict.fromkeys(names):
             chosen = elements[np.array(names) == name].astype(np.int32)
             mesh.AddElements(dim=rank, index=mesh.AddRegion(name, dim=rank), data=chosen, base=0)
 
-    add(cells, [str(label) for label in layout.label_at(centres)], dimension)
+    add(cells, [str(label) for label in labels], dimension)
     sides = cells[:, _SIDES[dimension]].reshape(2 * dimension * len(cells), -1)
     _, first, counts = np.unique(np.sort(sides), axis=0, return_index=True, return_counts=True)
     outer = first[counts == 1]

@@ -16,8 +16,9 @@ OUTSIDE, HOLE = -1, -2
 """The labels of what no shape covers, and of a shape that is cut out."""
 ROUNDING = 1e-11
 """Coordinates that differ by less than this were meant to be equal."""
-SMOOTH, MILD, SHARP = 0, 1, 2
-"""How singular a field may be at a corner or an edge."""
+SMOOTH, CONVEX, JUNCTION, SHARP = range(4)
+"""Corners and edges, by how singular a field may be there. At a junction, an interface meets a
+wall that is straight or convex."""
 
 
 @dataclass(frozen=True)
@@ -99,15 +100,16 @@ def severity(around: NDArray[np.int_]) -> int:
     """Of a corner, from the labels at equal steps on a small circle around it.
 
     >>> [severity(np.array(a)) for a in ([0, 0, 1, 1], [0, -1, -1, -1], [0, 0, 0, -1])]
-    [0, 1, 2]
+    [0, 1, 3]
     """
     changes = np.flatnonzero(around != np.roll(around, 1))
     filled = around[around >= 0]
     straight = len(changes) == 2 and 2 * (changes[1] - changes[0]) == len(around)
     if not len(changes) or not len(filled) or straight:
         return SMOOTH
-    convex = 2 * len(filled) <= len(around)
-    return MILD if convex and len(set(filled)) == 1 else SHARP
+    if 2 * len(filled) > len(around):
+        return SHARP
+    return CONVEX if len(set(filled)) == 1 else JUNCTION
 
 
 def _is_rectilinear(shape: Shape) -> bool:

@@ -5,11 +5,20 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from numeric.sections.layout import MILD, SHARP
+import numpy as np
+from numpy.typing import NDArray
+
+from numeric.sections.layout import CONVEX, JUNCTION, SHARP, SMOOTH, Layout
+
+if TYPE_CHECKING:
+    from numeric.sections.model import Model
 
 RING = 0.2
 """The ratio of one ring of elements around a corner to the next."""
+SKIN = 5
+"""How many decay lengths the element next to an interface may span."""
 LEVELS = {2: 11, 3: 8}
 """The most refinements, by dimension."""
 
@@ -22,50 +31,60 @@ class Resolution:
     size: float
     """Of the largest element inside the layout's bounds."""
     rings: int = 0
-    """Of shrinking elements around a sharp corner. A mild one has half as many."""
+    """Of shrinking elements around a sharp corner. Milder ones get fewer."""
     skin: float = math.inf
     """The size of elements on interfaces and walls, from which fields may decay."""
     reach: float = 0.0
     """How far an open domain runs beyond the layout's bounds."""
-
-    @classmethod
-    def at_level(
-        cls, level: int, dimension: int, size: float, skin: float, reach: float
-    ) -> Resolution:
-        """Each level has one more order and is graded deeper, so no error can hide between two."""
-        if dimension == 3:
-            return cls(level + 2, size, level + 1, skin, reach)
-        shrink = 0.8 ** max(0, level - 5)
-        return cls(level + 3, size * shrink, level + 2, skin * shrink, reach)
+    mirrors: bool = False
+    """Whether the walls mirror the field, which is then smooth where they turn or are met."""
 
     def rings_at(self, severity: int) -> int:
-        return {SHARP: self.rings, MILD: self.rings // 2}.get(severity, 0)
+        if severity == SMOOTH:
+            return 0
+        late = 5 if self.mirrors and severity != SHARP else severity == CONVEX
+        return max(0, self.rings - late)
+
+    def orders_at(self, depths: NDArray[np.int_]) -> NDArray[np.int_]:
+        """Deep in a corner there is little energy, and a lower order is enough."""
+        return np.maximum(self.order - depths, min(self.order, 2))
 
     def layers_at(self, severity: int) -> list[float]:
         """Where to cut the elements along an edge in space, as fractions of their width.
 
         A layer costs far more than a ring in the plane, so layers thin before they multiply.
         """
-        steps = {SHARP: self.rings, MILD: self.rings - 4}.get(severity, 0)
-        if steps <= 0:
+        if severity < (SHARP if self.mirrors else JUNCTION):
             return []
-        depth = 0.5 * 0.6**steps
+        depth = 0.5 * 0.6**self.rings
         count = math.ceil(math.log(depth, 0.06))
         return [depth ** (k / count) for k in range(1, count + 1)]
 
 
-@dataclass(frozen=True)
-class Cost:
-    unknowns: float
-    memory: float
-    """In bytes."""
+def at_level(level: int, model: Model, modes: int, decay: float, reach: float = 0) -> Resolution:
+    """Each level has one more order and is graded deeper, so that no error hides between two.
+
+    `decay` is the fastest at which a field may fall away from an interface, in 1/m.
+    """
+    layout = model.layout
+    size, skin = _element_size(layout, modes), SKIN / (decay * layout.scale) if decay else math.inf
+    if layout.dimension == 3:
+        return Resolution(level + 2, size, level + 1, skin, reach, model.mirrors)
+    shrink = 0.8 ** max(0, level - 5)
+    return Resolution(level + 3, size * shrink, level + 2, skin * shrink, reach, model.mirrors)
+
+
+def _element_size(layout: Layout, modes: int) -> float:
+    """Such that an element holds about a half-wave and a half of the last mode."""
+    extents = sorted(layout.extent, reverse=True)
+    half_waves = min(
+        (modes / math.prod(extents[:k])) ** (1 / k) for k in range(1, len(extents) + 1)
+    )
+    return float(min(0.5, 1.5 / half_waves))
 
 
 class TooLargeError(Exception):
-    """Raised before the memory is taken."""
-
-    def __init__(self, cost: Cost) -> None:
-        self.cost = cost
+    """Raised before the memory is taken. The message goes on from "the mesh"."""
 
 
 @dataclass(frozen=True)
@@ -86,9 +105,12 @@ class Budget:
         fill = 4 * unknowns * math.log2(unknowns + 2)
         if self.dimension == 3:
             fill = 12 * unknowns ** (4 / 3)
-        cost = Cost(unknowns, self.weight * (24 * entries + 12 * fill + 1500 * unknowns))
-        if cost.memory > self.memory:
-            raise TooLargeError(cost)
+        needed = self.weight * (24 * entries + 12 * fill + 1500 * unknowns)
+        if needed > self.memory:
+            raise TooLargeError(
+                f"has at least {unknowns:.2g} unknowns and needs {needed / 1e9:.3g} GB, "
+                f"over the limit of {self.memory / 1e9:.3g} GB"
+            )
 
 
 def default_memory() -> float:

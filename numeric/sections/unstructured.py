@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import math
-import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import pairwise, product
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import ngsolve
@@ -17,6 +14,7 @@ from netgen import occ
 from netgen.meshing import NgException
 
 from derive.errors import InputError, NoAnswerError
+from numeric.sections.extra import silenced
 from numeric.sections.layout import HOLE, OUTSIDE, SHARP, Layout, severity
 from numeric.sections.resolution import RING, Budget, Resolution
 from numeric.shapes import Arc, Box, Cylinder, Floats, Loop, Point, Rectangle, Shape
@@ -49,7 +47,7 @@ def unstructured_mesh(
     if layout.dimension == 2:
         rings = [RING] * resolution.rings * _mark_corners(layout, body, resolution, marks)
     else:
-        rings = resolution.layers_at(SHARP) * _mark_edges(layout, body)
+        rings = resolution.layers_at(SHARP) * _mark_edges(layout, body, resolution)
     for across_gaps in (None, 0.1, 1):
         mesh = _generated(layout, body, resolution, across_gaps)
         if mesh is None:
@@ -69,10 +67,11 @@ def _generated(
     layout: Layout, body: Body, resolution: Resolution, across_gaps: float | None
 ) -> ngsolve.Mesh | None:
     try:
-        with _silenced():
+        with silenced():
             coarse = occ.OCCGeometry(body, dim=layout.dimension).GenerateMesh(
                 maxh=1e10 if resolution.reach else resolution.size,
-                grading=0.8,
+                grading=0.5,
+                delaunay2d=False,
                 curvaturesafety=2 if layout.dimension == 2 else 1.2,
                 closeedgefac=across_gaps,
                 minedgelen=None,
@@ -81,21 +80,6 @@ def _generated(
         return None
     meshed = {element.index for element in coarse.Elements2D()}
     return ngsolve.Mesh(coarse) if len(meshed) == len(set(body.faces)) else None
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """Netgen writes its complaints straight to the process's output."""
-    saved = {stream: os.dup(stream) for stream in (1, 2)}
-    try:
-        with Path(os.devnull).open("w") as sink:
-            for stream in saved:
-                os.dup2(sink.fileno(), stream)
-        yield
-    finally:
-        for stream, copy in saved.items():
-            os.dup2(copy, stream)
-            os.close(copy)
 
 
 def _painted(layout: Layout, reach: float, marks: Sequence[Point]) -> Body:
@@ -218,17 +202,17 @@ def _mark_corners(
             continue
         marked = any(np.linalg.norm(layout.scaled(mark) - point) < _STEP for mark in marks)
         grade = SHARP if marked else severity(layout.label_at(point + circle))
-        if rings := min(resolution.rings_at(grade), resolution.rings):
+        if rings := resolution.rings_at(grade):
             vertex.hpref, graded = min(1, (rings + 0.5) / resolution.rings), True
     return graded
 
 
-def _mark_edges(layout: Layout, body: Body) -> bool:
+def _mark_edges(layout: Layout, body: Body, resolution: Resolution) -> bool:
     graded = False
     for edge in body.edges:
         point, first, second = _frame(edge)
         circle = _STEP * (np.outer(_TURN.real, first) + np.outer(_TURN.imag, second))
-        if severity(layout.label_at(point + circle)) == SHARP:
+        if resolution.layers_at(severity(layout.label_at(point + circle))):
             edge.hpref, graded = 1, True
     return graded
 

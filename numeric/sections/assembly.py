@@ -1,0 +1,121 @@
+"""From coefficient matrices to NGSolve's sparse ones, and to the operator that Arnoldi needs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import ngsolve
+import numpy as np
+import scipy.linalg
+from netgen.meshing import NgException
+
+from derive.errors import NoAnswerError
+from numeric.sections.krylov import Operator
+from numeric.sections.laurent import Array
+from numeric.sections.pencil import Pencil
+from numeric.sections.spaces import Expression, Space
+
+RESIDUAL = 1e-8
+
+
+def assemble(space: Space, matrices: Array, **flags: bool) -> ngsolve.BilinearForm:
+    """∫ (test jets)ᵀ matrices[label] (trial jets)."""
+    trial, test = (space.jets(functions) for functions in space.fes.TnT())
+    form = ngsolve.BilinearForm(space.fes, check_unused=False, **flags)
+    for name in sorted(set(space.mesh.GetMaterials())):
+        matrix = matrices[int(name)]
+        terms = [
+            _paired(block, left, right)
+            for row, left in test
+            for column, right in trial
+            if (block := matrix[row : row + left.dim, column : column + right.dim]).any()
+        ]
+        if terms:
+            measure = ngsolve.dx(name, bonus_intorder=4 - space.mesh.dim)
+            form += sum(terms[1:], terms[0]) * measure
+    return form.Assemble()
+
+
+def _paired(block: Array, left: Expression, right: Expression) -> Expression:
+    """leftᵀ block right. NGSolve takes Python's numbers, and crashes on NumPy's."""
+    if left.dim == right.dim and (block == block[0, 0] * np.eye(left.dim)).all():
+        return block[0, 0].item() * (left * right)
+    entries = ngsolve.CF(tuple(entry or 0 for entry in block.ravel().tolist()), dims=block.shape)
+    if 1 in block.shape:
+        return entries.Reshape((block.size,)) * (left * right)
+    return left * (entries * right)
+
+
+def shift_and_invert(space: Space, pencil: Pencil, shift: complex) -> Operator:
+    """The operator with the eigenvalues |shift| / (λ − shift).
+
+    For a pencil of degree d its vectors have d blocks, of which the first is the field.
+    """
+    constant, *higher = pencil.about(shift)
+    solve = _inverse(space, constant, pencil.symmetric)
+    products = [assemble(space, -(abs(shift) ** k) * m).mat for k, m in enumerate(higher, 1)]
+    field, load = (products[0].CreateColVector() for _ in range(2))
+    size = len(space.free)
+
+    def apply(blocks: Array) -> Array:
+        load[:] = 0
+        for product, block in zip(products, blocks.reshape(-1, size), strict=True):
+            field.FV().NumPy()[:] = block * space.free
+            load.data += product * field
+        field.data = solve * load
+        return np.concatenate([field.FV().NumPy(), blocks[:-size]])
+
+    return apply
+
+
+def _inverse(space: Space, matrices: Array, symmetric: bool) -> Any:
+    """With the inside of each element condensed out.
+
+    NGSolve's fast factorisation does not pivot and assumes Aᵀ = A, and fails in silence.
+    """
+    form = assemble(space, matrices, condense=True, symmetric=symmetric)
+    free = ngsolve.BitArray(space.free.tolist()) & space.fes.FreeDofs(coupling=True)
+    for method in ("sparsecholesky", "umfpack")[not symmetric :]:
+        try:
+            inverse = form.mat.Inverse(free, inverse=method)
+        except NgException:
+            continue
+        if _residual(form.mat, inverse, np.fromiter(free, bool)) < RESIDUAL:
+            one = ngsolve.IdentityMatrix(space.fes.ndof, complex=not space.real)
+            extend, restrict = one + form.harmonic_extension, one + form.harmonic_extension_trans
+            return extend @ inverse @ restrict + form.inner_solve
+    raise NoAnswerError("the finite-element matrix is singular; is a medium zero?")
+
+
+def _residual(matrix: Any, inverse: Any, free: Array) -> float:
+    exact, load, error = (matrix.CreateColVector() for _ in range(3))
+    exact.FV().NumPy()[:] = free * np.random.default_rng(0).standard_normal(len(free))
+    load.data = matrix * exact
+    exact.data = inverse * load
+    error.data = matrix * exact - load
+    return float(abs(error.FV().NumPy()[free]).max() / abs(load.FV().NumPy()[free]).max())
+
+
+def rigid_motions(space: Space, pencil: Pencil, floating: Sequence[int]) -> Array:
+    """In rows, the fields of first degree in x, y and z that solve the problem at λ = 0."""
+    d, width = space.mesh.dim, len(pencil.odd)
+    candidates = [
+        (k, axis)
+        for k, slot in enumerate(space.slots)
+        if slot.kind == "scalar" and space.unconstrained[k] and k not in floating
+        for axis in range(1 + d)
+    ]
+    # The jets of each candidate: their constant part, and their parts in x, y and z.
+    jets = np.zeros((1 + d, 1, width, len(candidates)))
+    for column, (k, axis) in enumerate(candidates):
+        first = space.slots[k].jets.start
+        jets[0, 0, first + axis, column] = jets[axis, 0, first, column] = 1
+    energies = (pencil.terms[0] @ jets).reshape((1 + d) * len(pencil.terms[0]) * width, -1)
+    mixtures = scipy.linalg.null_space(energies, 1e-14).T if candidates else energies[:0]
+    fields = np.zeros((len(candidates), len(space.free)), pencil.terms[0].dtype)
+    for row, (k, axis) in enumerate(candidates if len(mixtures) else ()):
+        function = ngsolve.GridFunction(space.fes)
+        function.components[k].Set((1, ngsolve.x, ngsolve.y, ngsolve.z)[axis])
+        fields[row] = function.vec.FV().NumPy()
+    return np.asarray(mixtures @ fields)

@@ -1,0 +1,85 @@
+"""Plane waves in each medium. They tell where to look for modes, and how fast fields can vary."""
+
+from __future__ import annotations
+
+from itertools import product
+
+import numpy as np
+
+from derive.errors import InputError
+from numeric.sections.density import Density
+from numeric.sections.laurent import BETA, OMEGA, Array, Laurent
+
+
+def typical_omega(density: Density, beta: float) -> float:
+    """Roughly the lowest angular frequency of a wave with one radian across the layout."""
+    powers = density.matrix.powers_of(OMEGA, beta)
+    stiff, heavy = (_diagonals(density, powers[n]).max(axis=-1) for n in (min(powers), max(powers)))
+    ratios = stiff[stiff * heavy > 0] / heavy[stiff * heavy > 0]
+    return float(ratios.min() ** (1 / (max(powers) - min(powers)))) if len(ratios) else 1.0
+
+
+def axial_wavenumbers(density: Density, omega: float, scale: float) -> tuple[Array, Array]:
+    """For each medium, the β of largest real part of any plane wave; and all β of axial waves."""
+    centre, width = np.zeros((len(density.matrix.at(1, 1)), 1, 2)), 0.6
+    around = np.array(list(product((0, -1, 1), repeat=2)))
+    axial = _plane_waves(density, omega, scale, centre)
+    for _ in range(9):
+        tilts = centre + width * around
+        roots = _plane_waves(density, omega, scale, tilts)
+        each = np.take_along_axis(roots, roots.real.argmax(axis=-1)[..., None], -1)[..., 0]
+        best = each.real.argmax(axis=-1)
+        centre, width = tilts[range(len(best)), best][:, None], width / 2
+    return each[range(len(best)), best], axial.ravel()
+
+
+def _plane_waves(density: Density, omega: float, scale: float, tilts: Array) -> Array:
+    """The roots β, by medium and tilt, for fields that go as exp(−jβ(z + tilt·(x, y)))."""
+    identity = np.eye(len(density.components))
+    slopes = np.concatenate([np.zeros((*tilts.shape[:-1], 1)), -1j * scale * tilts], axis=-1)
+    basis = Laurent(
+        {(0, 0): np.kron(identity, np.eye(3, 1)), (0, 1): np.kron(identity, slopes[..., None])}
+    )
+    powers = density.matrix.map(lambda m: m[:, None]).in_basis(basis).powers_of(BETA, omega)
+    if max(powers) == min(powers):
+        raise InputError("does not depend on z or beta, so it guides no waves", "form")
+    unit = _typical_wavenumber(density, omega, scale)[:, None, None]
+    terms = [
+        powers.get(n, 0 * powers[min(powers)]) * unit[..., None] ** n
+        for n in range(min(powers), max(powers) + 1)
+    ]
+    roots = _polynomial_roots(terms)
+    # A singular leading term has infinite roots, which rounding makes merely large.
+    return np.asarray(np.where(abs(roots) < 300, roots, roots[..., :1]) * unit)
+
+
+def _polynomial_roots(terms: list[Array]) -> Array:
+    """Of det Σ xⁿ terms[n], smallest first, by inversion about a point where no root lies."""
+    sizes = np.sqrt(sum(abs(m.diagonal(axis1=-2, axis2=-1)) for m in terms))
+    if not sizes.all():
+        raise InputError("a medium is zero, so that some field has no energy in it", "region")
+    scaled = [m / sizes[..., None] / sizes[..., None, :] for m in terms]
+    count, size = sizes.shape[-1], sizes.shape[-1] * (len(terms) - 1)
+    shape = (*sizes.shape[:-1], size, size)
+    left = np.broadcast_to(np.eye(size, k=count, dtype=complex), shape).copy()
+    right = np.broadcast_to(np.eye(size, dtype=complex), shape).copy()
+    left[..., -count:, :], right[..., -count:, -count:] = (
+        -np.concatenate(scaled[:-1], -1),
+        scaled[-1],
+    )
+    point = 0.731 + 0.419j
+    roots = point + 1 / (np.linalg.eigvals(np.linalg.solve(left - point * right, right)) + 1e-30)
+    return np.take_along_axis(roots, np.argsort(abs(roots)), -1)
+
+
+def _typical_wavenumber(density: Density, omega: float, scale: float) -> Array:
+    diagonals = _diagonals(density, density.matrix.powers_of(BETA, omega)[0])
+    values, slopes = diagonals[..., 0], diagonals[..., 1:].max(axis=-1)
+    squares = np.divide(values, slopes, out=np.zeros_like(values), where=slopes > 0).max(axis=-1)
+    return np.asarray(np.sqrt(np.where(squares > 0, squares, 1)) / scale)
+
+
+def _diagonals(density: Density, matrix: Array) -> Array:
+    """By medium, component and jet."""
+    sizes = abs(matrix.diagonal(axis1=-2, axis2=-1))
+    return np.asarray(sizes.reshape(len(matrix), -1, 1 + density.dimension))

@@ -1,0 +1,88 @@
+"""What the solver returns."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from numeric.constants import C0
+from numeric.sections.laurent import Array
+
+if TYPE_CHECKING:
+    from numeric.sections.fields import Fields
+
+
+@dataclass(frozen=True)
+class Mode:
+    """Fields go as exp(+jωt − jβz). Loss, or a mode below cut-off, makes a result complex."""
+
+    frequency: complex
+    beta: complex
+    """Counted along the direction of travel."""
+    group_velocity: float | None
+    """Where it was asked for, and the media are lossless."""
+    error: float
+    """Relative, and the largest of the results'."""
+    _fields: Fields = field(repr=False, compare=False)
+
+    @property
+    def n_eff(self) -> complex:
+        return self.beta * C0 / (2 * math.pi * self.frequency)
+
+    @property
+    def field_names(self) -> list[str]:
+        return self._fields.names
+
+    @property
+    def peak(self) -> Array:
+        """The point at which the first field is largest, corners apart."""
+        return self._fields.peak[0]
+
+    def field(self, name: str, points: ArrayLike) -> Array:
+        """Complex values at points in metres, scaled so that the first field is about 1 at its peak.
+
+        The field's own axes come last. Outside the structure the values are NaN.
+        """
+        return self._fields.at(name, points)
+
+
+class Step(NamedTuple):
+    """One level of refinement."""
+
+    order: int
+    elements: int
+    unknowns: int
+    roots: tuple[complex, ...]
+    """The frequencies, or the values of β."""
+    error: float
+
+
+@dataclass(frozen=True)
+class Modes:
+    """A sequence of modes, and how they were reached."""
+
+    modes: tuple[Mode, ...]
+    history: tuple[Step, ...]
+    shortfall: str = ""
+    """Why refinement stopped before every error met the tolerance; empty if it did not."""
+
+    def __len__(self) -> int:
+        return len(self.modes)
+
+    def __getitem__(self, index: int) -> Mode:
+        return self.modes[index]
+
+    def __iter__(self) -> Iterator[Mode]:
+        return iter(self.modes)
+
+    def write_vtk(self, path: str | os.PathLike[str]) -> None:
+        """A .vtu file with every field of every mode, in arrays named like ``E_2_re``."""
+        from numeric.sections.vtk import write_vtk
+
+        write_vtk([mode._fields for mode in self.modes], Path(path))

@@ -1,0 +1,51 @@
+"""The lowest frequencies, at a given β or in a solid."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from numeric.sections.bulk import typical_omega
+from numeric.sections.fields import Fields
+from numeric.sections.laurent import OMEGA, Array
+from numeric.sections.model import Model
+from numeric.sections.resolution import Resolution, at_level
+from numeric.sections.spaces import Space
+from numeric.sections.spectrum import Spectrum
+
+STATIC = 2e-5
+"""A root this far below the typical one is a static field, as around a hole in magnetic walls."""
+
+
+class Resonances:
+    def __init__(self, model: Model, beta: float, count: int, tolerance: float) -> None:
+        self.spectrum = Spectrum(model, OMEGA, beta, typical_omega(model.density, beta))
+        self.count, self.tolerance = count, tolerance
+        # Below every mode, and for a pencil in ω² on the side where the matrix is definite.
+        self.shift = -0.1 if self.spectrum.pencil.step == 2 else 0.1
+
+    def resolution(self, level: int) -> Resolution:
+        return at_level(level, self.spectrum.model, self.count, abs(self.spectrum.given))
+
+    def find(self, space: Space) -> list[tuple[complex, Fields]]:
+        found = self.spectrum.near(space, self.shift, self._radius, self.tolerance)
+        roots = np.array([root for root, _ in found])
+        if self.spectrum.pencil.step == 2:
+            self.shift = -min(0.1, 0.5 * abs(self._eigenvalues(roots)).max(initial=1e-9))
+        wanted = np.flatnonzero(self._are_modes(roots))
+        lowest = wanted[np.argsort(roots[wanted].real, kind="stable")][: self.count]
+        return [(complex(roots[k]), found[k][1]) for k in lowest]
+
+    def _radius(self, roots: Array) -> float:
+        distances = abs(self._eigenvalues(roots[self._are_modes(roots)]) - self.shift)
+        if len(distances) < self.count:
+            return math.inf
+        return float(max(distances[self.count - 1], self.shift))
+
+    def _eigenvalues(self, roots: Array) -> Array:
+        return self.spectrum.pencil.eigenvalue(roots)
+
+    def _are_modes(self, roots: Array) -> Array:
+        floor = 0 if self.spectrum.given else STATIC * self.spectrum.unit
+        return np.asarray(roots.real > np.maximum(floor, 1e-3 * abs(roots.imag)))

@@ -1,0 +1,123 @@
+"""The eigenvalue problem in ω or in β, and its roots near a shift on one mesh."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import ngsolve
+import numpy as np
+
+from numeric.sections.assembly import rigid_motions, shift_and_invert
+from numeric.sections.fields import Fields
+from numeric.sections.grid import grid_lines, grid_mesh
+from numeric.sections.krylov import dominant
+from numeric.sections.laurent import BETA, OMEGA, Array, Laurent
+from numeric.sections.model import Model
+from numeric.sections.pencil import Pencil, pencil_of
+from numeric.sections.resolution import Budget, Resolution
+from numeric.sections.slots import Slot, slots_of
+from numeric.sections.spaces import Constraints, Space
+from numeric.sections.unstructured import unstructured_mesh
+
+NOISE = 1e-6
+MOST_GRID_CELLS = 400
+"""Past this many, a flat layout wastes less on triangles than on lines that run right across it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """`variable` is OMEGA or BETA, `given` is the other's value, and `unit` about a root's size."""
+
+    model: Model
+    variable: int
+    given: float
+    unit: float
+
+    @cached_property
+    def pencil(self) -> Pencil:
+        slots, basis = self._slots
+        matrix = self.model.density.matrix.in_basis(basis)
+        return pencil_of(matrix, slots, self.variable, self.given, self.unit)
+
+    def mesh(self, resolution: Resolution, memory: float) -> tuple[ngsolve.Mesh, Array]:
+        """With the order of each element."""
+        layout, pencil = self.model.layout, self.pencil
+        weight = (1 if pencil.real else 1.8) * (1 if pencil.symmetric else 2)
+        budget = Budget(memory, layout.dimension, len(self.model.density.components), weight)
+        if layout.rectilinear:
+            cells = np.prod([len(line) - 1 for line in grid_lines(layout, resolution.reach)])
+            if layout.dimension == 3 or cells <= MOST_GRID_CELLS:
+                mesh, depths = grid_mesh(layout, resolution, budget)
+                return mesh, resolution.orders_at(depths)
+        mesh = unstructured_mesh(layout, resolution, budget)
+        return mesh, np.full(mesh.ne, resolution.order)
+
+    def space(self, resolution: Resolution, memory: float) -> Space:
+        model, (mesh, orders) = self.model, self.mesh(resolution, memory)
+        model.require_faces(mesh.GetBoundaries())
+        constraints = Constraints(model.fixed_on, model.fixed_in, self._floating, self._along_z)
+        return Space(mesh, orders, self._slots[0], constraints, self.pencil.real)
+
+    def near(
+        self, space: Space, shift: complex, radius: Callable[[Array], float], tolerance: float
+    ) -> list[tuple[complex, Fields]]:
+        """The roots whose eigenvalues lie within a radius of the shift, nearest first.
+
+        `radius` is given the roots that are known or estimated so far, nearest first.
+        """
+        pencil = self.pencil
+        shift = shift.real if pencil.real else shift
+
+        def roots_of(values: Array) -> Array:
+            return self._tidied(pencil.roots(shift + abs(shift) / (values + 1e-100)))
+
+        def threshold(values: Array) -> float:
+            return abs(shift) / radius(roots_of(values[np.argsort(-abs(values))]))
+
+        degree = len(pencil.terms) - 1
+        known = np.zeros((0, degree * len(space.free)), pencil.terms[0].dtype)
+        if self.variable == OMEGA and not self.given and degree == 1:
+            known = rigid_motions(space, pencil, sorted(self._floating))
+        operator = shift_and_invert(space, pencil, shift)
+        values, vectors = dominant(operator, known, threshold, max(1e-13, 1e-5 * tolerance))
+        return [
+            (root, self._fields(space, root, vector[: len(space.free)]))
+            for root, vector in zip(roots_of(values).tolist(), vectors, strict=True)
+        ]
+
+    def _fields(self, space: Space, root: complex, vector: Array) -> Fields:
+        undone = Laurent.constant(np.diag(np.where(self.pencil.odd, root / self.unit, 1)))
+        point = (root, self.given) if self.variable == OMEGA else (self.given, root)
+        return Fields(self.model, space, vector, self._basis @ undone, point)
+
+    def _tidied(self, roots: Array) -> Array:
+        """Without loss, real and imaginary roots are exactly so. Of ±β, the one along +z."""
+        if self.pencil.hermitian:
+            real, imaginary = (
+                part * (abs(part) > NOISE * abs(roots)) for part in (roots.real, roots.imag)
+            )
+            roots = real + 1j * imaginary
+        grows = (roots.imag > roots.real) & (self.pencil.step == 2) & (self.variable == BETA)
+        return np.where(grows, 0 - roots, roots)
+
+    @property
+    def _along_z(self) -> bool:
+        return self.variable == OMEGA and self.given != 0
+
+    @cached_property
+    def _slots(self) -> tuple[list[Slot], Laurent]:
+        return slots_of(self.model.density, self.model.traces, self._along_z)
+
+    @cached_property
+    def _basis(self) -> Laurent:
+        return self._slots[1] @ self.pencil.basis
+
+    @cached_property
+    def _floating(self) -> frozenset[int]:
+        return frozenset(
+            k
+            for k, slot in enumerate(self._slots[0])
+            if not any(term[..., slot.jets.start].any() for term in self.pencil.terms)
+        )

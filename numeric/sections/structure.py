@@ -1,0 +1,146 @@
+"""Regions, a form and walls: the one object that users of this package need."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from derive.errors import InputError
+from numeric.constants import C0
+from numeric.sections.extra import require_ngsolve
+from numeric.sections.laurent import Array
+from numeric.sections.model import FACES, Model
+from numeric.sections.modes import Modes
+from numeric.sections.regions import Region, layout_of
+from numeric.sections.resolution import TooLargeError, default_memory
+
+if TYPE_CHECKING:
+    from derive import Form
+    from numeric.sections.refinement import Search
+
+MOST_MODES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A cross-section or a solid. Later regions paint over earlier ones.
+
+    `form` is a built-in name or any derived form with first derivatives, in the constants `omega`
+    and, if it is already guided, `beta`. `wall` is what `Form.with_walls` takes, such as
+    ``"magnetic"`` or ``"electric clamped"``; the default is the form's own. `walls` sets apart the
+    ``"hole"`` boundaries, and the faces ``"x-"`` to ``"z+"`` of a solid. A cross-section with an
+    endless region is open.
+    """
+
+    regions: Sequence[Region]
+    form: str | Form = "em-frequency-e"
+    wall: str = ""
+    walls: Mapping[str, str] = field(default_factory=dict)
+    memory: float = field(default_factory=default_memory)
+    """The most bytes that a solve may take."""
+
+    def resonances(
+        self,
+        modes: int = 4,
+        *,
+        beta: float = 0.0,
+        tolerance: float = 1e-6,
+        group_velocity: bool = False,
+    ) -> Modes:
+        """The lowest frequencies, without static fields and rigid motions.
+
+        For a cross-section they are those at `beta`, so by default the cut-offs.
+        """
+        model = self._ready(modes, tolerance, flat=beta != 0)
+        from numeric.sections.resonances import Resonances
+
+        if model.exterior:
+            raise InputError("is missing; an open guide's modes are found from it", "frequency")
+        with self._within_memory():
+            return self._refined(
+                Resonances(model, beta, modes, tolerance), tolerance, group_velocity
+            )
+
+    def waves(
+        self,
+        frequency: float,
+        modes: int = 4,
+        *,
+        backward: bool = False,
+        near: float | None = None,
+        evanescent: bool = True,
+        tolerance: float = 1e-6,
+        group_velocity: bool = False,
+    ) -> Modes:
+        """The modes of a cross-section with the largest β, or with n_eff `near` a value.
+
+        There may be fewer than `modes`: in an open guide, and without `evanescent` ones.
+        """
+        model = self._ready(modes, tolerance, flat=True)
+        from numeric.sections.waves import ClosedWaves, OpenWaves, TravellingWaves
+
+        if not 0 < frequency < math.inf:
+            raise InputError("must be finite and above zero", "frequency")
+        if near is not None and (model.exterior or not evanescent):
+            raise InputError("is for closed guides only; ask for more modes instead", "near")
+        asked = (model.reversed() if backward else model, 2 * math.pi * frequency, modes, tolerance)
+        with self._within_memory():
+            search: Search
+            if model.exterior:
+                search = OpenWaves(*asked)
+            elif evanescent:
+                search = ClosedWaves(*asked, near and near * asked[1] / C0)
+            else:
+                search = TravellingWaves(*asked, self.memory)
+            return self._refined(search, tolerance, group_velocity)
+
+    @property
+    def bounds(self) -> Array:
+        """The lowest coordinates, then the highest; in an open guide, with some room around."""
+        layout = self._model.layout
+        return layout.bounds + np.outer([-1, 1], 0.6 * layout.scale * bool(self._model.exterior))
+
+    def region_at(self, points: ArrayLike) -> Array:
+        """The index of the region that shows at each point, or −1."""
+        layout = self._model.layout
+        return layout.region_at(layout.scaled(points))
+
+    @cached_property
+    def _model(self) -> Model:
+        for name in self.walls:
+            if name not in ("hole", *FACES):
+                raise InputError(f"{name!r} is not one of hole, {', '.join(FACES)}", "walls")
+        return Model(*layout_of(self.regions), self.form, {"wall": self.wall, **self.walls})
+
+    def _ready(self, modes: int, tolerance: float, flat: bool) -> Model:
+        require_ngsolve()
+        if not 1 <= modes <= MOST_MODES:
+            raise InputError(f"must be from 1 to {MOST_MODES}", "modes")
+        if not tolerance > 0:
+            raise InputError("must be above zero", "tolerance")
+        if flat and self._model.layout.dimension != 2:
+            raise InputError("a solid guides no waves; give a cross-section", "region")
+        return self._model
+
+    def _refined(self, search: Search, tolerance: float, velocities: bool) -> Modes:
+        from numeric.sections.refinement import refine
+
+        return refine(search, tolerance, self.memory, velocities)
+
+    @contextmanager
+    def _within_memory(self) -> Iterator[None]:
+        try:
+            yield
+        except TooLargeError as fault:
+            raise InputError(
+                f"even a coarse mesh {fault}; check the units, ask for fewer modes or a longer "
+                "wave, simplify the regions, or raise the limit",
+                "memory",
+            ) from None

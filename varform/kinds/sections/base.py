@@ -1,0 +1,164 @@
+"""What the finite-element kinds share: a form, its values, rows, pictures and export."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias
+
+import numpy as np
+from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, WithJsonSchema
+
+from derive.errors import InputError, NoAnswerError
+from derive.spelling import quote, spelt, unknown
+from varform.files import read_document
+from varform.materials import Filled, WithMaterials, under
+from varform.solution import FAILED, Row, Solution, Table
+from varform.values import Complex, Count, Positive
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from derive import Form
+    from numeric.sections import Mode, Modes, Region, Structure
+
+MOST_REGIONS = 200
+
+
+def _array(value: object) -> Any:
+    entries = np.array(value, dtype=object)
+    try:
+        numbers = np.array(TypeAdapter(list[Complex]).validate_python(list(entries.flat)))
+    except ValidationError:
+        raise InputError(f"must be a number or an array of numbers, not {quote(value)}") from None
+    return (numbers if numbers.imag.any() else numbers.real).reshape(entries.shape)
+
+
+Value: TypeAlias = Annotated[
+    Any, PlainValidator(_array), WithJsonSchema({"type": ["number", "string", "array"]})
+]
+Values: TypeAlias = Annotated[dict[str, Value], Field(max_length=200)]
+
+
+class Filling(Filled):
+    values: Values = Field({}, description="Media of your own form in this region, in SI")
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The solver's own results: `modes` has an entry for each frequency or β that has an answer."""
+
+    structure: Structure
+    modes: list[Modes]
+
+
+class Meshed(WithMaterials):
+    built_in: ClassVar[str]
+    exports: ClassVar = (".vtu",)
+
+    modes: Count = 4
+    form: str | None = Field(None, description="An action file beside this one, or a built-in form")
+    values: Values = Field({}, description="Constants and default media of that form, in SI")
+    memory: Positive | None = Field(None, description="The most that a solve may take, in GB")
+
+    def _structure(self, regions: Sequence[Region], wall: str, **walls: str) -> Structure:
+        from numeric.sections import Structure
+
+        limit: dict[str, Any] = {"memory": self.memory * 1e9} if self.memory else {}
+        return Structure(regions, self._form, wall, walls, **limit)
+
+    @cached_property
+    def _document(self) -> Mapping[str, Any]:
+        """That of the action file; empty for a built-in form."""
+        from derive import FORMS
+
+        if self.form is None or self.form.lower() in FORMS:
+            return {}
+        if not (self.folder / self.form).is_file():
+            cure = "give a built-in name, or the path of an action file from this file's folder"
+            raise InputError(unknown("form", self.form, FORMS, cure), "form")
+        return self._reading(read_document, self.folder / self.form)
+
+    @cached_property
+    def _form(self) -> str | Form:
+        from derive import read_action
+
+        if self._document:
+            return self._reading(read_action, self._document)
+        return (self.form or self.built_in).lower()
+
+    def _reading(self, read: Callable[[Any], Any], source: object) -> Any:
+        try:
+            return read(source)
+        except InputError as fault:
+            raise InputError(f"{self.form}: {fault}", "form") from None
+
+    def _values(self, number: int, region: Filling) -> dict[str, Any]:
+        """The file's values, under the region's own."""
+        from codegen import form_kernel
+
+        found = {}
+        for key, values in (("values", self.values), (f"region.{number}.values", region.values)):
+            for name, value in values.items():
+                known = form_kernel(self._form).arguments.keys() - {"omega", "beta", "n"}
+                if spelt(name) not in known:
+                    with under(key):
+                        raise InputError(unknown("medium", name, sorted(known)), name)
+                found[spelt(name)] = value
+        return found
+
+    def _solution(
+        self,
+        structure: Structure,
+        points: Sequence[Row],
+        solve: Callable[[Row], Modes],
+        results: Callable[[Mode], Row],
+    ) -> Solution:
+        """Each point holds what is given, such as its frequency."""
+        solution = Solution([], forms=[self.form or self.built_in], raw=Solved(structure, []))
+        for point in points:
+            try:
+                modes = solve(point)
+            except NoAnswerError as fault:
+                solution.rows.append(point | {FAILED: str(fault)})
+                continue
+            solution.raw.modes.append(modes)
+            for number, mode in enumerate(modes, 1):
+                start = point | {"mode": number}
+                solution.rows.append(start | self._checked(results(mode), mode, modes) | point)
+            if not modes:
+                solution.rows.append(point | {FAILED: "no mode is guided"})
+        if any(0 < len(modes) < self.modes for modes in solution.raw.modes):
+            solution.notes.append(f"fewer than {self.modes} modes are guided")
+        longest = max((modes.history for modes in solution.raw.modes), key=len, default=())
+        solution.history = [
+            {"order": step.order, "elements": step.elements, "unknowns": step.unknowns}
+            | {"error": step.error if np.isfinite(step.error) else None}
+            for step in longest
+        ]
+        return solution
+
+    def _checked(self, results: Row, mode: Mode, modes: Modes) -> Row:
+        if mode.error <= self.tolerance:
+            return results | {"error": mode.error}
+        name, value = next(iter(results.items()))
+        return {
+            FAILED: f"not converged: {name} is {value:.7g} with an error of {mode.error:.1e}, and "
+            f"{modes.shortfall}; raise the tolerance"
+            + (" or memory" if "GB" in modes.shortfall else "")
+        }
+
+    def plot(self, figure: Figure, solution: Solution, table: Table) -> None:
+        from varform.kinds.sections.plots import plot_modes
+
+        if len(solution.raw.modes) == 1:
+            plot_modes(figure, solution.raw.structure, solution.raw.modes[0], table)
+        else:
+            self.plot_sweep(figure, table)
+
+    def export(self, solution: Solution, path: Path) -> None:
+        if len(solution.raw.modes) != 1:
+            raise InputError("a .vtu file holds the modes at one frequency or β; give just one")
+        solution.raw.modes[0].write_vtk(path)
