@@ -37,9 +37,9 @@ def fundamental_branches(line: Line, layout: Layout) -> list[Branch]:
         raise _floating_ground()
     system = EdgeSystem(line, layout, 12, 9)
     fillings = [(static_kernel(), stack) for stack in (line.stack, line.stack.dual())]
-    filled, empty = (system.solve(matrix, 12) for matrix in system.assemble(fillings))
-    modes = Modes.of(filled.capacitance, empty.capacitance, line.has_slots)
-    terminals = filled.coefficients[:count] @ modes.voltages
+    trial = system.solve(system.assemble(fillings), 12)
+    modes = Modes.of(trial.capacitance[0], line.has_slots)
+    terminals = trial.coefficients[0, 0, :count] @ modes.voltages
     parities = np.zeros(len(modes.z0), int)
     if mirror is not None:
         overlaps = (terminals * (mirror @ terminals)).sum(axis=0) / (terminals**2).sum(axis=0)

@@ -23,7 +23,9 @@ def times(a: Array, b: Array) -> Array:
     """The product of two matrices, or of a matrix and a scalar."""
     if a.ndim != b.ndim or len(a) == 1:
         return np.asarray(a * b)
-    return np.asarray(a[:, :1] * b[:1] + a[:, 1:] * b[1:])
+    product: Array = a[:, :1] * b[:1]
+    product += a[:, 1:] * b[1:]
+    return product
 
 
 def inverse(a: Array) -> Array:
@@ -62,8 +64,12 @@ class Medium:
         tanh, sech = self._of_rate(lambda rate: _hyperbolic(rate, thickness))
         yielding = times(tanh, self.compliance)
         passed = inverse(yielding) if behind is None else self._series(behind, yielding)
-        back = sech.swapaxes(0, 1) if sech.ndim == passed.ndim else sech
-        return np.asarray(times(self.stiffness, tanh) + times(back, times(passed, sech)))
+        if sech.ndim == passed.ndim:
+            passed = times(sech.swapaxes(0, 1), times(passed, sech))
+        else:
+            passed *= sech**2
+        passed += times(self.stiffness, tanh)
+        return passed
 
     def transfer(self, behind: Array | None, thickness: float, upward: bool) -> Array:
         """A scalar q on the far face of a layer, when it is 1 on the near face."""
@@ -112,10 +118,14 @@ class Spectrum:
         beta: Array | float = 0.0,
         omega: Array | float = 0.0,
     ) -> None:
-        self.stack, self.alpha = stack, alpha
-        self.media = {
-            k: Medium(*kernel.layer(alpha, beta, omega, *stack.media[k])) for k in stack.used
-        }
+        self.stack = stack
+        used = stack.used
+        if np.ndim(omega):  # one medium's arrays already fill the cache
+            found = [kernel.layer(alpha, beta, omega, *stack.media[k]) for k in used]
+        else:
+            media = stack.media[used, :, ..., None, :, :].swapaxes(0, 1)
+            found = list(zip(*kernel.layer(alpha, beta, omega, *media), strict=True))
+        self.media = {k: Medium(*blocks) for k, blocks in zip(used, found, strict=True)}
         self._ends: dict[int, Array] = {}
 
     def stiffness(self, plane: int) -> Array:
@@ -128,7 +138,8 @@ class Spectrum:
         """A scalar q on each of the planes, for a unit source on each: (plane, plane, α)."""
         first, last = planes[0], planes[-1]
         below, above = self._climb(last)[first:], self._descend(first)
-        green = np.zeros((last - first + 1,) * 2 + self.alpha.shape, complex)
+        shape = self.media[self.stack.used[0]].drift.shape
+        green = np.zeros((last - first + 1,) * 2 + shape, complex)
         for k in range(len(green)):
             if (down := below[k]) is not None and (up := above[k]) is not None:
                 green[k, k] = 1 / (down + up)[0, 0]
@@ -139,8 +150,8 @@ class Spectrum:
             medium, thickness = self.layer(first + k + 1)
             fall = medium.transfer(below[k], thickness, False)
             green[k, k + 1 :] = green[k + 1, k + 1 :] * fall
-        kept = np.subtract(planes, first)
-        return np.asarray(green[kept[:, None], kept])
+        kept = [plane - first for plane in planes]
+        return green if len(kept) == len(green) else green[np.ix_(kept, kept)]
 
     def layer(self, under: int) -> tuple[Medium, float]:
         fill, heights = self.stack.fills[under], self.stack.heights

@@ -14,12 +14,12 @@ from types import ModuleType
 import numpy as np
 
 from numeric.lines.condensation import Spectrum, inverse
-from numeric.lines.edge_functions import Layout
+from numeric.lines.edge_functions import Grid, Layout
 from numeric.lines.geometry import SNAP
 from numeric.lines.kernels import Array
 from numeric.lines.stack import Stack
 
-BLOCK = 2500
+BLOCK = 4000
 """How many samples of the spectrum are worked on at once, so that they stay in the cache."""
 
 
@@ -39,7 +39,7 @@ class WaveSystem:
     """Of the leading component about the centre: 1, -1, or 0 if there is no symmetry."""
     terms: int
     digits: int
-    _tables: dict[tuple[int, int], tuple[Array, Array]] = field(default_factory=dict)
+    _tables: dict[Grid, Array] = field(default_factory=dict)
 
     @property
     def in_slots(self) -> bool:
@@ -109,20 +109,16 @@ class WaveSystem:
 
     def _table(self, smallest: float, largest: float) -> tuple[Array, Array]:
         """The nodes, and the real matrix that takes a kernel on them to a Galerkin matrix."""
-        largest = max(largest, self.digits / self.layout.finest)
-        key = int(np.floor(np.log(smallest) / 2)), int(np.ceil(np.log(largest) * 2))
-        if key not in self._tables:
-            path = self.layout.contour(
-                np.exp(key[0] * 2), np.exp(key[1] / 2), self.terms, self.digits
-            )
+        grid = self.layout.grid(smallest, largest, self.terms, self.digits)
+        if grid not in self._tables:
             size = self.basis.shape[2]
-            half = np.zeros((size, size, len(path.alpha)), complex)
-            for i, k, block in self.layout.products(path, self.terms):
+            half = np.zeros((size, size, len(grid.alpha)), complex)
+            for i, k, block, weights in self.layout.products(grid, self.terms):
                 (m, row), (n, column) = np.nonzero(self.basis[:, i]), np.nonzero(self.basis[:, k])
                 factors = np.outer(self.basis[m, i, row], self.basis[n, k, column])
-                half[row[:, None], column] += factors[..., None] * block[m[:, None], n]
+                half[row[:, None], column] += factors[..., None] * weights * block[m[:, None], n]
             table = np.conj(half + half.swapaxes(0, 1)).reshape(size * size, -1)
             if table.size > 1e6:
                 self._tables.clear()
-            self._tables[key] = path.alpha, np.ascontiguousarray(table).view(float).T
-        return self._tables[key]
+            self._tables[grid] = np.ascontiguousarray(table).view(float).T
+        return grid.alpha, self._tables[grid]

@@ -9,15 +9,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations, pairwise, product
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import special
 
-from numeric.lines.contour import Contour, contour
+from numeric.lines.bessel import Bessel
+from numeric.lines.contour import contour
 from numeric.lines.geometry import SNAP, Line
 from numeric.lines.kernels import Array
+
+Shape: TypeAlias = tuple[float, float, float, int]
+"""The arguments of `contour`."""
+LADDER = (9, 12, 18, 27, 42, 63, 96, 144, 216)
 
 
 class Interval(NamedTuple):
@@ -35,6 +40,11 @@ class Interval(NamedTuple):
     @property
     def half(self) -> float:
         return (self.right - self.left) / 2
+
+    def drive(self, conductor: int) -> float:
+        """The strip's potential, or the rise across the slot, with one volt on a conductor."""
+        *before, after = self.conductors
+        return float(after == conductor) - (conductor in before)
 
     def faces(self, other: Interval) -> bool:
         return abs(self.left - other.left) + abs(self.right - other.right) <= SNAP * self.half
@@ -84,10 +94,12 @@ class Layout:
     def span(self) -> float:
         return max(a.right for a in self.intervals) - min(a.left for a in self.intervals)
 
-    def levels(self, most: int) -> list[int]:
+    def levels(self, most: int, digits: int) -> list[int]:
         """Numbers of functions on each interval to try in turn, for at most `most` in all."""
-        ladder = [n for n in (12, 18, 27, 42, 63, 96, 144, 216) if n * len(self.intervals) <= most]
-        return [n for n in ladder if n >= 2 * self.needed] or ladder[-1:]
+        ladder = [n for n in LADDER if n * len(self.intervals) <= most]
+        return [n for n in ladder if n >= max(min(digits - 1, 12), 6 + 3 * self.needed)] or ladder[
+            -1:
+        ]
 
     def doubt(self, terms: int) -> float:
         """How much the change between two levels may understate the error."""
@@ -95,56 +107,62 @@ class Layout:
 
     def floor(self, digits: int) -> float:
         """The error of quadrature and rounding, which grows as small parts lie further apart."""
-        return (10.0 ** (1 - digits) + 2e-14) * max(1.0, 0.1 * self.span / self.finest) ** 0.5
+        return (10.0 ** (1 - digits) + 2e-14) * math.sqrt(max(1, 0.1 * self.span / self.finest))
 
-    def contour(self, smallest: float, largest: float, terms: int, digits: int) -> Contour:
+    def grid(self, smallest: float, largest: float, terms: int, digits: int) -> Grid:
         """A path that covers the spectrum's scales, `smallest` to `largest`, and the functions'."""
-        narrowest = min(a.half for a in self.intervals)
-        largest = max(largest, 1.5 * digits / self.finest, terms**2 / (4 * narrowest))
-        return contour(smallest, 3 / self.span, largest, digits)
+        unit = min(a.half for a in self.intervals)
+        largest = max(largest, 1.5 * digits / self.finest, terms**2 / (4 * unit))
+        low, turn = (math.floor(math.log2(scale * unit)) for scale in (smallest, 3 / self.span))
+        return Grid(
+            unit,
+            (2.0 ** min(low, turn), 2.0**turn, 2.0 ** math.ceil(math.log2(largest * unit)), digits),
+        )
 
-    def products(self, path: Contour, terms: int) -> Iterator[tuple[int, int, Array]]:
-        """(i, k, P) for pairs of intervals; P is shaped (order on i, order on k, node).
+    def products(self, grid: Grid, terms: int) -> Iterator[tuple[int, int, Array, Array]]:
+        """(i, k, P, w) for pairs of intervals; P is shaped (order on i, order on k, node).
 
-        For a kernel K(α), the Galerkin matrix is T + Tᵀ, where block (i, k) of T is Re ΣPK.
+        For a kernel K(α), the Galerkin matrix is T + Tᵀ, where block (i, k) of T is Re Σ PwK.
         Only x on i to the left of x on k is counted in T, for that is what decays on the path.
         """
-        halves = [float(f"{a.half:.14e}") for a in self.intervals]  # twins share their tables
-        tables = {half: _bessel(path.alpha * half, path.real, terms) for half in set(halves)}
+        table = _table if terms < 50 else _table.__wrapped__  # large ones are not kept
+        halves = [float(f"{a.half / grid.unit:.13e}") for a in self.intervals]
+        weights = _path(*grid.shape).weights / grid.unit
         for (i, a), (k, b) in product(enumerate(self.intervals), repeat=2):
             if a.faces(b):
-                yield i, k, tables[halves[i]][1] * (path.weights / 2)
+                yield i, k, table(grid.shape, terms, halves[i]), weights / 2
             elif a.right < b.left:
-                distance = b.left - a.right
-                phase = 1j * (path.alpha * distance + path.alpha.real * (a.half + b.half))
-                signs = (-1.0) ** np.arange(terms)[:, None]
-                left = signs * tables[halves[i]][0] * (np.exp(phase) * path.weights)
-                yield i, k, left[:, None] * tables[halves[k]][0]
+                waves = np.exp(1j * (b.left - a.right) * grid.alpha)
+                yield i, k, table(grid.shape, terms, halves[i], halves[k]), weights * waves
 
 
-def _bessel(z: Array, real: int, terms: int) -> tuple[Array, Array]:
-    """jⁿ Jₙ(z) exp(−Im z), and jⁿ⁻ᵐ Jₘ Jₙ continued off the real axis.
+class Grid(NamedTuple):
+    """A contour in units of the narrowest half-width, with its scales rounded to powers of two.
 
-    There the lower order becomes a Hankel function. That leaves the real part as it was on the
-    axis, and the product does not grow. Ratios of neighbouring orders avoid all overflow.
+    Lines of roughly the same shape then have the same one, and share its tables.
     """
-    first, before, last = special.jve(np.array([[0], [terms - 1], [terms]]), z)
-    steps = 2 * np.arange(terms + 2)[:, None] / z
-    ratios, hankel = np.empty((2, terms, len(z)), complex)
-    ratios[-1] = 1 / (steps[terms] - 1 / steps[terms + 1])
-    np.divide(last, before, out=ratios[-1], where=abs(last) > 1e-250)
-    hankel[0] = special.hankel1e(1, z) / special.hankel1e(0, z)
-    for n in range(1, terms):
-        ratios[-n - 1] = 1 / (steps[terms - n] - ratios[-n])
-        hankel[n] = steps[n] - 1 / hankel[n - 1]
-    bessel = np.cumprod(np.concatenate([first[None], ratios[:-1]]), axis=0)
-    diagonal = 2j / (np.pi * z * (ratios - hankel))  # the Wronskian
-    diagonal[:, :real] = bessel[:, :real] ** 2
 
-    orders = np.arange(terms)
-    pairs = np.empty((terms, terms, len(z)), complex)
-    pairs[orders, orders] = diagonal
-    for n in range(1, terms):
-        pairs[:n, n] = pairs[:n, n - 1] * (1j * ratios[n - 1])
-        pairs[n, :n] = pairs[n - 1, :n] * (-1j * ratios[n - 1])
-    return bessel * (1j ** (orders % 4))[:, None], pairs
+    unit: float
+    shape: Shape
+
+    @property
+    def alpha(self) -> Array:
+        return np.asarray(_path(*self.shape).alpha / self.unit)
+
+
+_path = lru_cache(maxsize=256)(contour)
+
+
+@lru_cache(maxsize=32)
+def _table(shape: Shape, terms: int, half: float, right_half: float | None = None) -> Array:
+    """The products on one interval, or between it and one to its right."""
+    own = _bessel(shape, terms, half)
+    if right_half is None:
+        return own.pairs(_path(*shape).real)
+    mirrored = own.single * (-1) ** np.arange(terms)[:, None]
+    return np.asarray(mirrored[:, None] * _bessel(shape, terms, right_half).single)
+
+
+@lru_cache(maxsize=128)
+def _bessel(shape: Shape, terms: int, half: float) -> Bessel:
+    return Bessel(_path(*shape).alpha * half, terms)

@@ -22,7 +22,7 @@ from numeric.lines.surface_waves import window
 from numeric.lines.wave_solution import WAVENUMBER, WaveLevel, WaveSolution, frequencies
 
 if TYPE_CHECKING:
-    from derive.action import Action
+    from derive import Action
 
 MOST_EDGE_FUNCTIONS = 260
 
@@ -89,8 +89,8 @@ class _Solver:
         self.stack, self.tolerance, self.is_fixed = line.stack, tolerance, terms is not None
         self.layout = _checked_layout(line, terms)
         self.kernel = wave_kernel(line.stack.symmetry, action)
-        self.levels = [terms] if terms else self.layout.levels(MOST_EDGE_FUNCTIONS)
         self.digits = digits_for(tolerance)
+        self.levels = [terms] if terms else self.layout.levels(MOST_EDGE_FUNCTIONS, self.digits)
         self.history: dict[tuple[int, int], list[WaveLevel]] = {}
 
     def points(self, frequency: Array) -> Points:

@@ -132,6 +132,8 @@ class Line:
 
 
 def _snapped(y: float, heights: Sequence[float]) -> float:
+    if y in heights:
+        return y
     return next((h for h in heights if abs(y - h) <= SNAP * max(abs(y), abs(h))), y)
 
 

@@ -9,8 +9,6 @@ from __future__ import annotations
 from math import acos, atan, atanh, cosh, exp, inf, log, log2, pi, sinh, sqrt, tanh
 from typing import NamedTuple
 
-from scipy.special import ellipk, ellipkm1
-
 from derive.errors import InputError
 from numeric.constants import ETA0
 
@@ -64,7 +62,7 @@ def edge_coupled(width: float, spacing: float, eps_r: float = 1.0, thickness: fl
     a, b = pi * width / 2, pi * (width + min(spacing, 50)) / 2
     shortfalls = cosh(b - a) / (cosh(a) * cosh(b)), sinh(b - a) / (cosh(a) * sinh(b))  # 1 − k
     complements = (d * (2 - d) for d in shortfalls)
-    return Pair(*(float(ETA0 / 4 * ellipk(m) / ellipkm1(m)) / sqrt(eps_r) for m in complements))
+    return Pair(*(ETA0 / 4 * _elliptic_ratio(m) / sqrt(eps_r) for m in complements))
 
 
 def broadside(width: float, spacing: float, eps_r: float = 1.0, thickness: float = 0.0) -> Pair:
@@ -106,8 +104,15 @@ def upright(width: float, spacing: float, eps_r: float = 1.0) -> Pair:
     _require(0 < width < 1, spacing > 0, eps_r > 0)
     q = exp(brentq(excess, log(spacing), 80, xtol=1e-14))
     m = 1 / (1 + q * q)
-    even = HALF_ETA * float(ellipk(m) / ellipkm1(m))
+    even = HALF_ETA * _elliptic_ratio(m)
     return Pair(even / sqrt(eps_r), 296.1 / (sqrt(eps_r) * (acos(sqrt(m)) / spacing - log(m) / 2)))
+
+
+def _elliptic_ratio(m: float) -> float:
+    """K(k)/K(k′) for k² = m."""
+    from scipy.special import ellipk, ellipkm1
+
+    return float(ellipk(m) / ellipkm1(m))
 
 
 def _inner_fringe(s: float, t: float = 0.0) -> float:

@@ -15,7 +15,7 @@ from codegen import Argument, Function, cached
 from derive.errors import InputError
 
 if TYPE_CHECKING:
-    from derive.actions import Action
+    from derive import Action
 
 Array: TypeAlias = NDArray[Any]
 Symmetry: TypeAlias = Literal["isotropic", "diagonal", "symmetric"]

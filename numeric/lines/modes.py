@@ -19,20 +19,32 @@ class Modes(NamedTuple):
     voltages: Array
     """Shaped (conductor, mode); the largest of each mode is 1 in size."""
 
-    @classmethod
-    def of(cls, filled: Array, empty: Array, by_voltage: bool) -> Modes:
-        """From the capacitance, and the inverse of the inductance, in units of ε0 and 1/μ0.
+    capacitances: Array
+    """The capacitance matrix over ε0, and the inverse of the inductance matrix over μ0."""
 
-        The impedance is Σ|V|²/2P if `by_voltage`, and else 2P/Σ|I|².
-        """
-        voltages = _voltages(filled, empty)
-        charges = filled @ voltages
-        energy = (voltages * charges).sum(axis=0)
-        eps_eff = energy / (voltages * (empty @ voltages)).sum(axis=0)
-        ratio = (
-            (voltages**2).sum(axis=0) / energy if by_voltage else energy / (charges**2).sum(axis=0)
+    @classmethod
+    def of(cls, capacitances: Array, by_voltage: bool) -> Modes:
+        """The impedance is Σ|V|²/2P if `by_voltage`, and else 2P/Σ|I|²."""
+        voltages = _voltages(*capacitances)
+        charges = capacitances @ voltages
+        energy, empty = (voltages * charges).sum(axis=1)
+        eps_eff = energy / empty
+        if by_voltage:
+            ratio = (voltages**2).sum(axis=0) / energy
+        else:
+            ratio = energy / (charges[0] ** 2).sum(axis=0)
+        return cls(eps_eff, ETA0 * np.sqrt(eps_eff) * ratio, voltages, capacitances)
+
+    def change_from(self, old: Modes) -> float:
+        """The largest relative change of εeff, Z0, or a modal or matrix C or L."""
+        slowness, impedance = abs(old.eps_eff / self.eps_eff - 1), abs(old.z0 / self.z0 - 1)
+        change = (np.maximum(slowness / 2, impedance) + slowness / 2).max()
+        if len(self.z0) == 1:
+            return float(change)
+        before, after = ([m.capacitances[0], np.linalg.inv(m.capacitances[1])] for m in (old, self))
+        return float(
+            max(change, *(abs(a - b).max() / a.max() for a, b in zip(after, before, strict=True)))
         )
-        return cls(eps_eff, ETA0 * np.sqrt(eps_eff) * ratio, voltages)
 
 
 def is_symmetric_pair(*matrices: Array) -> bool:

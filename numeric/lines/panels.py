@@ -39,11 +39,10 @@ class PanelSystem:
         owners = np.concatenate([[face.conductor] * len(face.shapes) for face in mesh.faces])
         self.load = ((owners[:, None] == line.signals) & self.carries[:, None]).astype(float)
 
-    def capacitances(self, fillings: Sequence[Filling]) -> list[Array]:
+    def capacitances(self, fillings: Sequence[Filling]) -> Array:
         """In units of ε0."""
-        return [
-            self.load.T @ self._charges(self._matrix(self._column(filling))) for filling in fillings
-        ]
+        matrices = (self._matrix(self._column(filling)) for filling in fillings)
+        return np.array([self.load.T @ self._charges(matrix) for matrix in matrices])
 
     def potential(self, filling: Filling, volts: Array, xs: Array, ys: Array) -> Array:
         """The potential at nodes of the mesh, shaped (y, x)."""
@@ -113,7 +112,7 @@ class PanelSystem:
         """T between all shapes in x, for each pair of planes, in one sweep from left to right."""
         x = self.mesh.x
         planes = sorted({face.node for face in self.mesh.faces if not face.upright})
-        pairs = list(product(planes, repeat=2))
+        pairs = list(product(planes, planes))
         if not pairs:
             return {}
         green = np.array([column.green[:, a, b] for a, b in pairs])
@@ -150,7 +149,7 @@ class _Column:
         self.y = y
         self.green = spectrum.green(range(len(y.nodes))).transpose(2, 0, 1) * weights[:, None, None]
         phases, free = np.ones((2, len(weights), len(y.counts)), complex)
-        for cell in np.flatnonzero(y.counts):
+        for cell in np.flatnonzero(y.counts).tolist():
             medium, thickness = spectrum.layer(cell + 1)
             if medium.drift.any():
                 raise InputError(
@@ -183,7 +182,7 @@ class _Column:
         """The sum over α of each row of `waves` times the Green function between shapes."""
         y = self.y
         blocks = np.zeros((len(waves), len(y.cells), len(y.cells)))
-        for cell in np.flatnonzero(y.counts):
+        for cell in np.flatnonzero(y.counts).tolist():
             own = slice(y.starts[cell], y.starts[cell + 1])
             lower, upper = self.from_shapes[:, cell, None], self.from_shapes[:, cell + 1, None]
             rows = self.lower[:, own, None] * (lower + self.signs[own, None] * upper)

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 
 from numeric.constants import C0, ETA0
 from numeric.lines.dispersion import WaveSystem
 from numeric.lines.kernels import Array
 
+ANCHORS = 12
 CLOSEST = 1e-9
 """A mode nearer than this to a wave of the layers, in relative εeff, is not taken as bound."""
 
@@ -26,9 +28,20 @@ class Points(NamedTuple):
 
 
 def find(system: WaveSystem, rank: int, points: Points, guess: Array) -> Array:
-    """εeff of the `rank`-th slowest mode, or NaN where it is not bound.
+    """εeff of the `rank`-th slowest mode at rising frequencies, or NaN where it is not bound."""
+    if len(guess) > 3 * ANCHORS:  # a polynomial through a few roots leaves the others two steps
+        places = np.sin(np.linspace(0, np.pi / 2, ANCHORS)) ** 2 * (len(guess) - 1)
+        anchors = np.unique(places.round().astype(int))
+        known = _search(system, rank, points.at(anchors), guess[anchors])
+        anchors, known = anchors[np.isfinite(known)], known[np.isfinite(known)]
+        if len(known) > 1:
+            fit = Chebyshev.fit(anchors, known, len(known) - 1, full=True)[0]
+            guess = fit(np.arange(len(guess)))
+    return _search(system, rank, points, guess)
 
-    A sorted eigenvalue is continuous and changes sign once, so no mode is missed or mistaken.
+
+def _search(system: WaveSystem, rank: int, points: Points, guess: Array) -> Array:
+    """A sorted eigenvalue is continuous and changes sign once, so no mode is missed or mistaken.
     Secant steps are taken while they stay within the bracket.
     """
     roots = np.full(len(guess), np.nan)
@@ -46,10 +59,10 @@ def find(system: WaveSystem, rank: int, points: Points, guess: Array) -> Array:
         with np.errstate(all="ignore"):
             step = -value * (x - before) / (value - value_before)
         if iteration == 0:
-            step = np.where(value > 0, high - x, low - x) * 1e-4
+            step = np.where(value > 0, high - x, low - x) * 1e-5
         margin = x - cut
-        settled = (abs(step * (x - before)) < 1e-13 * margin**2) & (abs(x - before) < 1e-2 * margin)
-        settled &= abs(step) < 1e-7 * margin
+        settled = abs(step * (x + step - before)) < 1e-11 * margin**2
+        settled &= abs(x - before) < 1e-2 * margin
         pinned = (high - low < 1e-14 * x) & (high > floor)
         roots[active[pinned]], roots[active[settled]] = x[pinned], (x + step)[settled]
         inside = (low < x + step) & (x + step < high) & (iteration < 12 or iteration % 2 == 0)
@@ -86,20 +99,21 @@ class Stencil:
         """Of the margin: the step that balances truncation and rounding."""
         step = self.fraction * self.margin
         turn = step / points.high
-        shifts = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[..., None]
+        shifts = np.array([[1, -1, 0, 0], [0, 0, 1, -1]])[..., None]
         eps_effs, omegas = roots + shifts[0] * step, omega * (1 + shifts[1] * turn)
-        found = system.matrices(eps_effs.ravel(), omegas.ravel(), np.tile(self.margin, 5))
-        self.matrix, *others = found.reshape(5, -1, *found.shape[1:])
+        found = system.matrices(eps_effs.ravel(), omegas.ravel(), np.tile(self.margin, 4))
+        slower, faster, higher, lower = found.reshape(4, -1, *found.shape[1:])
+        self.matrix = (slower + faster) / 2
         self.slopes = [
-            (others[0] - others[1]) / (2 * step)[:, None, None],
-            (others[2] - others[3]) / (2 * turn)[:, None, None],
+            (slower - faster) / (2 * step)[:, None, None],
+            (higher - lower) / (2 * turn)[:, None, None],
             self._loss_slope(step.min()),
         ]
 
     def _loss_slope(self, step: float) -> Array:
         losses = self.system.stack.losses
         if not (size := abs(losses).max()):
-            return np.zeros_like(self.matrix)
+            return np.zeros(self.matrix.shape)
         step /= size * self.system.stack.media.max()
         up, down = (
             self.system.matrices(self.roots, self.points.omega, self.margin, losses * signed)

@@ -15,6 +15,7 @@ from derive.errors import InputError
 from numeric.lines.kernels import Array, Symmetry
 
 Wall: TypeAlias = Literal["open", "metal"]
+IDENTITY = np.eye(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +43,13 @@ class Layer:
 
 
 def _tensor(value: ArrayLike, key: str) -> Array:
+    if isinstance(value, int | float) and 0 < value < math.inf:
+        return np.asarray(value * IDENTITY)
     given = np.asarray(value, complex)
     if given.shape not in ((), (3,), (3, 3)) or not np.isfinite(given).all():
         raise InputError("must be a finite number, [xx, yy, zz] or 3×3", key)
     if given.ndim < 2:
-        matrix, real, imaginary = given * np.eye(3), given.real, given.imag
+        matrix, real, imaginary = given * IDENTITY, given.real, given.imag
     elif abs(given - given.T).max() > 1e-9 * abs(given).max():
         raise InputError('must be symmetric; for a gyrotropic medium use kind = "waveguide"', key)
     else:
@@ -94,7 +97,13 @@ class Stack:
         tensors = np.array([layer.tensors for layer in (*layers, AIR)])
         return cls(heights, (ends[0], *fills, ends[1]), tensors.real, -tensors.imag)
 
-    @property
+    @classmethod
+    def together(cls, stacks: Sequence[Stack]) -> Stack:
+        """Stacks that differ only in their media, which gain an axis before the tensors'."""
+        media = np.array([stack.media for stack in stacks]).transpose(1, 2, 0, 3, 4)
+        return cls(stacks[0].heights, stacks[0].fills, media, stacks[0].losses)
+
+    @cached_property
     def used(self) -> list[int]:
         return sorted({fill for fill in self.fills if fill is not None})
 
@@ -107,7 +116,7 @@ class Stack:
         """The simplest kind of tensor that describes every medium and its loss."""
         tensors = np.array([self.media, self.losses])
         noise = 1e-14 * self.media.max()  # of a crystal turned by right angles
-        if abs(tensors * (1 - np.eye(3))).max() > noise:
+        if abs(tensors * (1 - IDENTITY)).max() > noise:
             return "symmetric"
         return (
             "diagonal"
@@ -155,4 +164,4 @@ class Stack:
         mu = self.media[:, 1]
         media = self.media.copy()
         media[:, 0] = mu / (mu[:, 0, 0] * mu[:, 1, 1] - mu[:, 0, 1] ** 2)[:, None, None]
-        return replace(self, media=media)
+        return Stack(self.heights, self.fills, media, self.losses)

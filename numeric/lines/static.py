@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,10 +22,11 @@ from numeric.lines.panels import PanelSystem
 from numeric.lines.static_solution import Level, StaticSolution
 
 if TYPE_CHECKING:
-    from derive.action import Action
+    from derive import Action
 
 MOST_EDGE_FUNCTIONS = 1400
 MOST_PANEL_FUNCTIONS = 7000
+WIDEST_BOUNDS = 1e-5
 EPS0_DOUBT = 1e-9
 """ε0 is measured, and its published values differ by nearly this much."""
 
@@ -58,24 +58,41 @@ def solve_static(
     fillings = [(static_kernel(action), line.stack), (static_kernel(), line.stack.dual())]
     layout = Layout.of(line)
     if terms is not None:
-        system = EdgeSystem(line, require_layout(layout, "terms", terms), terms, 12)
         if bounds:
             raise InputError("need the solver to choose the terms; leave out terms", "bounds")
-        return _solution(line, system, fillings, system.capacitances(fillings))
+        system = EdgeSystem(line, require_layout(layout, "terms", terms), terms, 12)
+        modes = Modes.of(system.capacitances(fillings), line.has_slots)
+        return _Step(0, system, modes).solution(line, fillings, [])
     if bounds:
-        levels = _edge_levels(line, require_layout(layout, "bounds"), fillings, tolerance, True)
+        steps = _edge_levels(line, require_layout(layout, "bounds"), fillings, tolerance, True)
     else:
-        levels = _all_levels(line, layout, fillings, tolerance)
+        steps = _all_levels(line, layout, fillings, tolerance)
     history: list[Level] = []
-    for unknowns, solution in levels:
-        history.append(Level(unknowns, solution.eps_eff[0], solution.z0[0], solution.error))
-        if (
-            solution.error is not None
-            and solution.error <= tolerance
-            and _is_tight(solution, tolerance)
-        ):
-            return replace(solution, history=tuple(history))
+    for step in steps:
+        history.append(Level(step.unknowns, step.modes.eps_eff[0], step.modes.z0[0], step.error))
+        if step.meets(tolerance):
+            return step.solution(line, fillings, history)
     raise NoAnswerError(_unconverged(history, tolerance))
+
+
+class _Step(NamedTuple):
+    unknowns: int
+    system: EdgeSystem | PanelSystem
+    modes: Modes
+    error: float | None = None
+    bounds: Array | None = None
+
+    def meets(self, tolerance: float) -> bool:
+        if self.error is None or not self.error <= tolerance:
+            return False
+        allowed = min(2 * tolerance + 3 * EPS0_DOUBT, WIDEST_BOUNDS) * self.modes.z0
+        return self.bounds is None or bool((np.diff(self.bounds)[:, 0] <= allowed).all())
+
+    def solution(self, line: Line, fillings: list[Filling], history: list[Level]) -> StaticSolution:
+        eps_eff, z0, voltages, (filled, empty) = self.modes
+        matrices = EPS0 * filled, MU0 * np.linalg.inv(empty)
+        found = eps_eff, z0, voltages, *matrices, self.error, self.bounds
+        return StaticSolution(line, *found, tuple(history), self.system, fillings)
 
 
 def require_layout(layout: Layout | None, key: str, terms: int = 1) -> Layout:
@@ -90,13 +107,6 @@ def require_layout(layout: Layout | None, key: str, terms: int = 1) -> Layout:
     return layout
 
 
-def _is_tight(solution: StaticSolution, tolerance: float) -> bool:
-    bounds = solution.z0_bounds
-    return bounds is None or bool(
-        (np.diff(bounds)[:, 0] <= min(2 * tolerance, 1e-5) * solution.z0).all()
-    )
-
-
 def _unconverged(history: Sequence[Level], tolerance: float) -> str:
     errors = [level.error for level in history if level.error is not None]
     if not errors:
@@ -109,12 +119,9 @@ def _unconverged(history: Sequence[Level], tolerance: float) -> str:
     )
 
 
-Levels = Iterator[tuple[int, StaticSolution]]
-
-
 def _all_levels(
     line: Line, layout: Layout | None, fillings: list[Filling], tolerance: float
-) -> Levels:
+) -> Iterator[_Step]:
     """Edge functions are much the quicker, but panels cope better with sizes far apart."""
     if layout is not None and layout.needed < 48:
         yield from _edge_levels(line, layout, fillings, tolerance, False)
@@ -123,62 +130,38 @@ def _all_levels(
 
 def _edge_levels(
     line: Line, layout: Layout, fillings: list[Filling], tolerance: float, bounds: bool
-) -> Levels:
-    digits = max(digits_for(tolerance), 12 * bounds)
-    for terms in layout.levels(MOST_EDGE_FUNCTIONS):
+) -> Iterator[_Step]:
+    digits, by_voltage = max(digits_for(tolerance), 12 * bounds), line.has_slots
+    for terms in layout.levels(MOST_EDGE_FUNCTIONS, digits):
         system = EdgeSystem(line, layout, terms, digits)
         matrices = system.assemble(fillings)
-        coarse, fine = (
-            _solution(line, system, fillings, [system.solve(m, n).capacitance for m in matrices])
-            for n in (2 * terms // 3, terms)
-        )
-        error = _change(coarse, fine) * layout.doubt(terms) + layout.floor(digits)
-        enclosed = (
-            _enclose(system, matrices, fine, layout.floor(digits) + EPS0_DOUBT) if bounds else None
-        )
-        yield len(matrices[0]), replace(fine, error=error, z0_bounds=enclosed)
+        trials = system.solve(matrices, 2 * terms // 3, terms)
+        coarse, fine = (Modes.of(found, by_voltage) for found in trials.capacitance)
+        floor = layout.floor(digits)
+        error = fine.change_from(coarse) * layout.doubt(terms) + floor
+        enclosed = _enclose(system, matrices, fine, floor + EPS0_DOUBT) if bounds else None
+        yield _Step(len(matrices[0]), system, fine, error, enclosed)
 
 
-def _enclose(system: EdgeSystem, matrices: Array, solution: StaticSolution, margin: float) -> Array:
-    if len(solution.z0) > 1 and not is_symmetric_pair(
-        solution.capacitance_matrix, solution.inductance_matrix
-    ):
+def _enclose(system: EdgeSystem, matrices: Array, modes: Modes, margin: float) -> Array:
+    if len(modes.z0) > 1 and not is_symmetric_pair(*modes.capacitances):
         raise InputError("need one signal conductor, or a symmetric pair", "bounds")
     ends = []
-    for volts in solution.voltages.T:
+    for volts in modes.voltages.T:
         filled, empty = (system.enclose(m, 2 * system.terms // 3, volts) for m in matrices)
         product = np.maximum(filled, 1e-100) * np.maximum(empty, 1e-100)
         ends.append(ETA0 * (volts @ volts) / np.sqrt(product[::-1]))
     return np.asarray(np.array(ends) * [1 - margin, 1 + margin])
 
 
-def _panel_levels(line: Line, fillings: list[Filling], tolerance: float) -> Levels:
+def _panel_levels(line: Line, fillings: list[Filling], tolerance: float) -> Iterator[_Step]:
     previous = None
     for digits in np.arange(np.clip(-math.log10(tolerance) - 1, 3, 8), 11.1):
         mesh = Mesh.of(line, digits)
         if mesh.size > MOST_PANEL_FUNCTIONS:
             return
         system = PanelSystem(line, mesh, digits)
-        solution = _solution(line, system, fillings, system.capacitances(fillings))
-        if previous is not None:
-            solution = replace(solution, error=2 * _change(previous, solution) + 1e-11)
-        yield mesh.size, solution
-        previous = solution
-
-
-def _solution(
-    line: Line, system: EdgeSystem | PanelSystem, fillings: list[Filling], found: Sequence[Array]
-) -> StaticSolution:
-    filled, empty = found
-    modes = Modes.of(filled, empty, line.has_slots)
-    matrices = EPS0 * filled, MU0 * np.linalg.inv(empty)
-    return StaticSolution(line, *modes, *matrices, None, system, fillings)
-
-
-def _change(old: StaticSolution, new: StaticSolution) -> float:
-    modal = abs(old.eps_eff / new.eps_eff - 1) / 2 + abs(old.z0 / new.z0 - 1)
-    changes = [modal.max(), abs(old.eps_eff / new.eps_eff - 1).max()]
-    for name in ("capacitance_matrix", "inductance_matrix"):
-        before, after = getattr(old, name), getattr(new, name)
-        changes.append(abs(after - before).max() / after.max())
-    return float(np.max(changes))
+        modes = Modes.of(system.capacitances(fillings), line.has_slots)
+        error = None if previous is None else 2 * modes.change_from(previous) + 1e-11
+        yield _Step(mesh.size, system, modes, error)
+        previous = modes

@@ -44,11 +44,11 @@ class StaticSolution:
     inductance_matrix: Array
     error: float | None
     """The largest estimated relative error. None if the number of terms was fixed."""
+    z0_bounds: Array | None
+    """Shaped (mode, 2): below and above the true impedance."""
+    history: tuple[Level, ...] = field(repr=False)
     _system: EdgeSystem | PanelSystem = field(repr=False)
     _fillings: Sequence[Filling] = field(repr=False)
-    z0_bounds: Array | None = None
-    """Shaped (mode, 2): below and above the true impedance."""
-    history: tuple[Level, ...] = field(default=(), repr=False)
 
     @property
     def capacitance(self) -> Array:

@@ -79,7 +79,7 @@ class WaveSolution:
             (outward + sign * inward * delay) @ np.linalg.inv(inward + sign * outward * delay)
             for sign in (1, -1)
         )
-        s = np.full((len(bound), 2 * count, 2 * count), np.nan, complex)
+        s = np.full((len(self.z0), 2 * count, 2 * count), complex(np.nan))
         s[bound] = np.block([[even + odd, even - odd], [even - odd, even + odd]]) / 2
         return s
 

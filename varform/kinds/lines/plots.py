@@ -32,7 +32,9 @@ def plot_line(figure: Figure, solution: StaticSolution | WaveSolution, table: Ta
         _draw_section(axes, solution.line, static, mode, table.length_unit)
         axes.set_title("Quasi-static field" + f", mode {mode + 1}" * (count > 1), fontsize=10)
         sections.append(axes)
-    figure.colorbar(sections[0].collections[0], ax=sections, label="potential (V)", shrink=0.8)
+    figure.colorbar(
+        sections[0].collections[0], ax=sections, label="potential (V)", shrink=0.8, panchor=False
+    )
     if waves:
         for column, (name, label) in enumerate((("eps_eff", "eps_eff"), ("z0", "z0 (Ω)"))):
             _draw_dispersion(figure.add_subplot(grid[-1, column], ylabel=label), waves, name)
@@ -85,9 +87,9 @@ def _draw_section(
         near_x, near_y = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
         columns = (box.left - near_x <= x) & (x <= box.right + near_x)
         inside |= columns & ((box.low - near_y <= y) & (y <= box.high + near_y))[:, None]
-    field = [np.ma.array(-slope, mask=inside) for slope in (slope_x, slope_y)]
+    ex, ey = (np.ma.array(-slope, mask=inside) for slope in (slope_x, slope_y))
     axes.streamplot(
-        x / size, y / size, *field, color="#1f4e79", linewidth=0.5, arrowsize=0.6, density=0.9
+        x / size, y / size, ex, ey, color="#1f4e79", linewidth=0.5, arrowsize=0.6, density=0.9
     )
     _draw_structure(axes, line, x[[0, -1]], size)
     axes.set(
