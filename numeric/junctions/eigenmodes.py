@@ -17,34 +17,54 @@ from numeric.junctions.planar_system import PlanarSystem, Weights, factorised
 PROBES = 5
 MOST_CORRECTIONS = 30
 _BATCH = 1 << 21
+_NOISE = 1e-18
 
 
 class Expansion:
     """The stationary form in the span of some real fields, which keeps S unitary and symmetric."""
 
     def __init__(self, system: PlanarSystem, basis: Array) -> None:
-        self.images = np.array([matrix @ basis for matrix in system.matrices])
-        self.matrices = basis.T @ self.images
-        self.couplings, self.drives = system.couplings @ basis, basis.T @ system.drives
+        self.system, self.basis = system, basis[:, :0]
+        self.images = np.zeros((len(system.matrices), len(basis), 0))
+        self.extend(basis)
 
-    def amplitudes(self, weights: Weights) -> Array:
-        size = len(self.drives)
+    def extend(self, fields: Array) -> None:
+        self.basis = np.hstack([self.basis, fields])
+        images = [matrix @ fields for matrix in self.system.matrices]
+        self.images = np.concatenate([self.images, images], axis=-1)
+        self.couplings = self.system.couplings @ self.basis
+        self.drives = self.couplings[self.system.order == 0].T
         outer = self.couplings[:, :, None] * self.couplings[:, None]
-        terms = np.concatenate([self.matrices, outer]).reshape(-1, size**2)
+        self.terms = np.concatenate([self.basis.T @ self.images, outer])
+
+    def amplitudes(self, weights: Weights, size: int | None = None) -> Array:
+        """Of the first `size` fields, shaped (frequency, field, port)."""
+        terms, drives = self.terms[:, :size, :size], self.drives[None, :size]
         every, parts = np.hstack(weights), []
-        for batch in np.array_split(every, math.ceil(len(every) * size**2 / _BATCH)):
-            matrices = (batch.real @ terms + 1j * (batch.imag @ terms)).reshape(-1, size, size)
-            parts.append(np.linalg.solve(matrices, 2 * self.drives[None]))
+        for batch in np.array_split(every, math.ceil(len(every) * terms[0].size / _BATCH)):
+            real, imaginary = np.tensordot([batch.real, batch.imag], terms, 1)
+            parts.append(np.linalg.solve(real + 1j * imaginary, 2 * drives))
         return np.concatenate(parts)
 
-    def scattering(self, weights: Weights) -> Array:
-        return np.asarray(self.drives.T @ self.amplitudes(weights) - np.eye(self.drives.shape[1]))
+    def scattering(self, weights: Weights, size: int | None = None) -> Array:
+        total = self.drives[:size].T @ self.amplitudes(weights, size)
+        return np.asarray(total - np.eye(total.shape[-1]))
+
+    def residuals(self, weights: Weights) -> Array:
+        """Their real and imaginary parts, for each frequency and port, as columns."""
+        amplitudes = self.amplitudes(weights)
+        in_lines = weights.lines[:, :, None] * (self.couplings @ amplitudes)
+        in_lines[:, self.system.order == 0] -= 2 * np.eye(amplitudes.shape[-1])
+        residuals = self.system.couplings.T @ _columns(in_lines)
+        for image, weight in zip(self.images, weights.region.T, strict=True):
+            residuals += image @ _columns(weight[:, None, None] * amplitudes)
+        return np.asarray(residuals)
 
 
 def truncated(system: PlanarSystem, frequency: Array, terms: int, port_modes: int) -> Array:
     """S from the lowest `terms` eigenmodes, and `port_modes` higher modes of each line."""
     weights = system.weights(frequency)
-    modes = eigenmodes(system, weights.region[frequency.argmax()], terms)
+    modes = eigenmodes(system, weights.region[frequency.argmax()], terms, 1e-8)
     kept = weights.lines * (system.order <= port_modes)
     return Expansion(system, modes).scattering(Weights(weights.region, kept))
 
@@ -55,59 +75,39 @@ def sweep(
     """S, and its estimated distance from the S that the whole mesh would give."""
     weights, rising = system.weights(frequency), np.argsort(frequency)
     sizes = Weights(*(abs(each[rising[-1]]) for each in weights))
-    energy = system.matrix(sizes)
-    inverse = factorised(energy)
-    basis = _orthonormal(eigenmodes(system, sizes.region, terms), energy, 0)
-    expansion = Expansion(system, basis)
+    energy = factorised(system.matrix(sizes))
+    expansion = Expansion(system, eigenmodes(system, sizes.region, terms, 1e-2))
     probes = rising[np.linspace(0, len(rising) - 1, PROBES).astype(int)]
     for step in reversed(range(MOST_CORRECTIONS)):
-        residuals = _residuals(system, expansion, weights.at(probes))
-        corrections = inverse.solve(residuals)
-        # By stationarity, the error of S is of the order of this product.
-        left = np.einsum("ik,ik->k", residuals, corrections).max()
-        corrections -= basis @ (basis.T @ (energy @ corrections))
-        basis = np.hstack([basis, _orthonormal(corrections, energy, 1e-6)])
-        before, expansion = expansion, Expansion(system, basis)
-        if left < tolerance or not step:
+        residuals, before = expansion.residuals(weights.at(probes)), len(expansion.drives)
+        corrections = energy.solve(residuals)  # orthogonal in energy to the fields so far
+        squares, directions = np.linalg.eigh(residuals.T @ corrections)
+        chief = squares > max(1e-4 * squares[-1], _NOISE)
+        expansion.extend(corrections @ (directions[:, chief] / np.sqrt(squares[chief])))
+        if squares[-1] < tolerance or not step:  # by stationarity, about the error of S
             s = expansion.scattering(weights)
-            error = abs(s - before.scattering(weights)).max(axis=(1, 2))
-            if error.max() <= tolerance or left < 1e-18:
+            error = abs(s - expansion.scattering(weights, before)).max(axis=(1, 2))
+            if error.max() <= tolerance:
                 break
             probes = np.argsort(error)[-PROBES:]
     return s, error
 
 
-def eigenmodes(system: PlanarSystem, weights: Array, count: int) -> Array:
+def eigenmodes(system: PlanarSystem, weights: Array, count: int, accuracy: float) -> Array:
     """The lowest modes of the region with its ports left open-circuited."""
     weighted = [
         matrix * weight for matrix, weight in zip(system.matrices, abs(weights), strict=True)
     ]
     half = len(weighted) // 2
     slopes, values = sum(weighted[1:half], weighted[0]), sum(weighted[half + 1 :], weighted[half])
-    shift = 1 / values.diagonal().sum() * abs(weights[0])  # near the lowest mode but one
+    shift = abs(weights[0] / weights[half])  # of the order of the lowest resonance
     inverse = LinearOperator(slopes.shape, factorised(slopes + shift * values).solve, dtype=float)
     start = np.random.default_rng(0).standard_normal(slopes.shape[0])
     count = min(count, slopes.shape[0] // 2)
-    return np.asarray(eigsh(slopes, count, values, -shift, v0=start, tol=1e-6, OPinv=inverse)[1])
-
-
-def _residuals(system: PlanarSystem, expansion: Expansion, weights: Weights) -> Array:
-    """Their real and imaginary parts, for each frequency and port, as columns."""
-    amplitudes = expansion.amplitudes(weights)
-    in_lines = weights.lines[:, :, None] * (expansion.couplings @ amplitudes)
-    in_lines[:, system.order == 0] -= 2 * np.eye(amplitudes.shape[-1])
-    residuals = system.couplings.T @ _columns(in_lines)
-    for image, weight in zip(expansion.images, weights.region.T, strict=True):
-        residuals += image @ _columns(weight[:, None, None] * amplitudes)
-    return np.asarray(residuals)
+    return np.asarray(
+        eigsh(slopes, count, values, -shift, v0=start, tol=accuracy, OPinv=inverse)[1]
+    )
 
 
 def _columns(stack: Array) -> Array:
     return np.hstack([*stack.real, *stack.imag])
-
-
-def _orthonormal(vectors: Array, metric: Array, least: float) -> Array:
-    """Without the directions whose square is under `least` of the largest."""
-    squares, directions = np.linalg.eigh(vectors.T @ (metric @ vectors))
-    kept = squares > least * squares[-1]
-    return np.asarray(vectors @ (directions[:, kept] / np.sqrt(squares[kept])))

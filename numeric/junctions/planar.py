@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from derive import Action
 
 LAST_ORDER = 11
+LAST_UNKNOWNS = 150_000
+"""A mesh with more is not refined again."""
 MOST_RINGS = 8
 """Deeper grading into a corner loses more to rounding than it gains."""
 MOST_RESONANCES = 300
@@ -117,13 +120,13 @@ def solve_planar_circuit(
     """
     frequency = frequencies(frequency)
     circuit = _Circuit(plane, regions, [Segment(*port) for port in ports], frequency)
-    direct = method == "direct" or (method is None and len(frequency) <= FEW)
-    systems, shortfall = [], np.zeros(len(frequency))
+    systems: list[PlanarSystem] = []
+    shortfall = np.zeros(len(frequency))
 
     def evaluate(order: int, chosen: Array) -> tuple[Array, int]:
         systems.append(system := circuit.discretised(order))
         among = np.isin(frequency, chosen)
-        if direct or (method is None and len(chosen) <= FEW):
+        if method == "direct" or (method != "eigenmodes" and len(chosen) <= FEW):
             s, shortfall[among] = system.scattering(chosen), 0
         else:
             terms = circuit.resonances_below(1.2 * circuit.wavenumber)
@@ -131,7 +134,10 @@ def solve_planar_circuit(
         return s, system.space.unknowns
 
     first = min(max(round(-math.log10(tolerance)), 3), 7)
-    orders = range(first, LAST_ORDER + 1)
+    orders = takewhile(
+        lambda _: not systems or systems[-1].space.unknowns < LAST_UNKNOWNS,
+        range(first, LAST_ORDER + 1),
+    )
     s, other, error, history = refine(orders, evaluate, largest_change, frequency, tolerance)
     error = np.maximum(error, shortfall)
     if isinstance(method, Truncation):

@@ -33,7 +33,8 @@ def refine(
 
     `evaluate(level, frequencies)` gives the results and the number of unknowns.
     """
-    first, *others = levels
+    others = iter(levels)
+    first = next(others)
     latest, unknowns = evaluate(first, frequency)
     previous, error = np.full_like(latest, np.nan), np.full(len(frequency), np.inf)
     history = [Level(first, unknowns, None)]

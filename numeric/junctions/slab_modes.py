@@ -104,7 +104,7 @@ class Line:
     def guided(self, core: Core) -> tuple[Array, Array]:
         """β of each guided mode, largest first, and the modes as rows. For a real line."""
         values, vectors = np.linalg.eigh(self.resolvent(core))
-        bound = np.flatnonzero(values * (core.inside - 1) > 1 + 1e-9)[::-1]
+        bound = np.flatnonzero(values * (core.inside - 1 - 10 / FARTHEST**2) > 1)[::-1]
         if not bound.size:
             raise InputError("the slab is too thin to guide a wave; check the units", "thickness")
         return np.sqrt(core.inside - 1 / values[bound]), vectors.T[bound]

@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from derive.errors import NoAnswerError
 from numeric.sections.layout import HOLE, Layout
 from numeric.sections.resolution import Resolution
 from numeric.sections.unstructured import THINNEST, unstructured_mesh
 from numeric.shapes import Floats, Segment
+
+MOST_UNKNOWNS = 350_000
 
 
 class Trace(NamedTuple):
@@ -34,6 +37,10 @@ class PortedSpace:
         )
         self._space = ngsolve.H1(self._mesh, order=resolution.order)
         self.unknowns: int = self._space.ndof
+        if self.unknowns > MOST_UNKNOWNS:
+            raise NoAnswerError(
+                f"the outline needs {self.unknowns:,} unknowns; simplify it, or raise the tolerance"
+            )
         u, v = self._space.TnT()
         self.slopes: dict[int, sparse.csr_array[np.float64]] = {}
         self.values: dict[int, sparse.csr_array[np.float64]] = {}

@@ -22,13 +22,13 @@ FLOOR = -60
 def plot_circuit(
     figure: Figure, result: PlanarScattering, shapes: Sequence[Flat], name: str
 ) -> None:
-    """S against frequency, and the field where the least power is reflected."""
+    """S against frequency, and the field in the middle of the band."""
     swept = len(result.frequency) > 1
     figure.set_size_inches(10 if swept else 6, 4.5)
     if swept:
         _plot_scattering(figure.add_subplot(1, 2, 1), result)
     axes = figure.add_subplot(1, 1 + swept, 1 + swept)
-    frequency = result.frequency[abs(result.s[:, 0, 0]).argmin()]
+    frequency = np.sort(result.frequency)[len(result.frequency) // 2]
     corners = np.concatenate([shape.bounds for shape in shapes])
     x, y = np.linspace(corners.min(axis=0), corners.max(axis=0), PIXELS + 1).T
     middles = np.meshgrid((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2)
