@@ -48,22 +48,20 @@ class Claim:
                 require_polynomial(density, 2, "an integrand")
 
     @cached_property
-    def _implicit(self) -> tuple[Scalar, bool]:
-        """A polynomial in the integrals and the result that is zero, and whether it hides a root."""
+    def _implicit(self) -> Scalar:
+        """A polynomial in the integrals and the result that is zero, with no root left in it."""
         relation = cleared(self.expression - Poly.variable(_RESULT))
-        rooted = False
         while inner := [v for v in relation.variables() if _holds_integral(v)]:
             groups, root = by_exponent(relation, inner[0]), radical(inner[0])
             if root is None or set(groups) != {0, 1}:
                 raise UndecidedError(f"the integrals stand inside {inner[0].name}(...)")
             base, index = root
             relation = cleared(power(-groups[0], index) - product(power(groups[1], index), base))
-            rooted = True
-        return _primitive(relation), rooted
+        return _primitive(relation)
 
     @property
     def has_root(self) -> bool:
-        return self._implicit[1]
+        return _has_root(self.expression)
 
     def _on_solutions(self, scalar: Scalar) -> Scalar:
         return substituted(substituted(scalar, {_RESULT: self.target}.get), self.ratios.get)
@@ -71,12 +69,12 @@ class Claim:
     @property
     def relation(self) -> Scalar:
         """What must vanish on every solution, for the formula to be exact."""
-        return _primitive(cleared(self._on_solutions(self._implicit[0])))
+        return _primitive(cleared(self._on_solutions(self._implicit)))
 
     @property
     def weights(self) -> dict[Variable, Scalar]:
         """The first variation of an exact formula is that of this sum, up to a factor."""
-        relation = self._implicit[0]
+        relation = self._implicit
         if vanishes(self._on_solutions(relation.partial(_RESULT))):
             raise UndecidedError(
                 "a denominator, or what is under a root, is zero on every solution"
@@ -132,6 +130,13 @@ class Claim:
 
 def _holds_integral(variable: Variable) -> bool:
     return bool(variable.arguments) and any(map(is_integral, leaves(Poly.variable(variable))))
+
+
+def _has_root(scalar: Scalar) -> bool:
+    return any(
+        (radical(v) or (ONE, -1))[1] > 1 or any(map(_has_root, v.arguments))
+        for v in filter(_holds_integral, scalar.variables())
+    )
 
 
 def _content(*scalars: Scalar) -> Scalar:

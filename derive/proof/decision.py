@@ -13,7 +13,7 @@ from derive.proof.claim import Claim
 from derive.proof.experiment.measure import Measurement, measure
 from derive.proof.experiment.ratios import ratios
 from derive.proof.experiment.samples import Sample, is_layered, samples
-from derive.proof.limits import UndecidedError
+from derive.proof.limits import UndecidedError, time_limit
 from derive.proof.problem import Problem
 from derive.proof.stationarity import Trial
 from derive.proof.surfaces import Place
@@ -27,6 +27,7 @@ WHERE: dict[Place, str] = {
     "wall": "on the wall",
     "interface": "on the interfaces",
 }
+_PROOF_SECONDS = 20.0
 _SAMPLES = 3
 """How many solutions are tried along each axis, in search of a counterexample."""
 
@@ -102,7 +103,8 @@ class Case:
 
     def decide(self) -> Decision:
         try:
-            return self._decide()
+            with time_limit(_PROOF_SECONDS):
+                return self._decide()
         except UndecidedError as doubt:
             # What cannot be proved may still be refuted.
             if witness := self.counterexample(0):
@@ -112,44 +114,41 @@ class Case:
     def _decide(self) -> Decision:
         claim = self.claim
         plain = claim.is_quotient and not claim.has_root
-        left = plain and any(claim.leftovers(self.trial, extra=0))
-        if left:
-            first = next(self.measurements(claim, 1), None)
-            if first and first.order == 0:
-                return Decision("inexact", self, witness=first)
-        elif plain and claim.is_exact_if_stationary(self.trial):
-            return Decision("stationary", self, exact=True)
-        if not self.proves_exact(claim) and not self.proves_stationary(claim, self.trial):
+        if plain and not self._is_quickly_settled and self._first and self._first.order == 0:
+            return Decision("inexact", self, witness=self._first)
+        implied = plain and self._is_settled and claim.is_exact_if_stationary(self.trial)
+        if not implied and not self.proves_exact(claim):
             raise UndecidedError(
                 "no proof was found that the formula is exact, and no solution on which it is wrong"
             )
-        left = left if plain else any(claim.leftovers(self.trial, extra=0))
-        if left and (refutation := self._refutation()):
-            return refutation
-        if place := self.trial.excluding:
+        if self._is_settled and not self.trial.excluding:
+            return Decision("stationary", self, exact=True)
+        if self._is_settled:
             doubt = (
-                "the formula is exact and its first variation vanishes, but the exact solution is "
-                f"not known to obey the trial conditions {WHERE[place]}, so trial fields may never "
-                "come near it"
+                "its first variation vanishes; but the exact solution is not known to obey the "
+                f"trial conditions {WHERE[self.trial.excluding or 'volume']}, so trial fields may "
+                "never come near it"
             )
-            return Decision("undecided", self, True, doubt)
-        return Decision("stationary", self, exact=True)
-
-    def _refutation(self) -> Decision | None:
-        """None if the leftover of a quick proof goes when the equations are differentiated more."""
-        first = next(self.measurements(self.claim, 1), None)
-        if first and first.order == 1:
-            return Decision("first-order", self, exact=True, witness=first)
-        place = next(self.claim.leftovers(self.trial, extra=2), None)
-        if place is None:
-            return None
-        if (witness := self.counterexample(1)) or self._is_beyond_layers():
+        elif (witness := self.counterexample(1)) or self._is_beyond_layers():
             return Decision("first-order", self, exact=True, witness=witness)
-        doubt = (
-            f"the formula is exact, and a term of its first variation {WHERE[place]} was not "
-            "proved zero; but no solution was found on which it is not"
+        else:
+            doubt = "its first variation was not proved zero, nor found to be otherwise"
+        return Decision("undecided", self, True, f"the formula is exact, and {doubt}")
+
+    @cached_property
+    def _first(self) -> Measurement | None:
+        return next(self.measurements(self.claim, 1), None)
+
+    @cached_property
+    def _is_quickly_settled(self) -> bool:
+        return not any(self.claim.leftovers(self.trial, extra=0))
+
+    @cached_property
+    def _is_settled(self) -> bool:
+        """Whether the first variation is proved zero. A deep search is spared where it is futile."""
+        return self._is_quickly_settled or not (
+            (self._first and self._first.order < 2) or any(self.claim.leftovers(self.trial, extra=2))
         )
-        return Decision("undecided", self, True, doubt)
 
     def _is_beyond_layers(self) -> bool:
         """Whether a leftover is certain, although no stack of flat layers can show it."""

@@ -55,7 +55,7 @@ def _vanishes_at(problem: Problem, surface: Surface, density: Scalar) -> bool:
     equations = list(map(as_variation, problem.rows["volume"]))
     inside = equations_at(problem, surface, equations, surface.normal_order(form))
     return any(
-        problem.implies(Constraints(surface, rows).free_part(form), surface)
+        Constraints(surface, rows).annihilate(form, problem.at(surface), 1)
         for rows in [local] + [local + inside] * bool(inside)
     )
 

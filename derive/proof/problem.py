@@ -11,7 +11,7 @@ from derive.proof.jets import by_parts, coefficients, degrees, is_field, order, 
 from derive.proof.limits import UndecidedError
 from derive.proof.linear import Prolongation, Span, combination
 from derive.proof.lowering import Components, Functional, is_integral
-from derive.proof.surfaces import Place, Surface
+from derive.proof.surfaces import AreZero, Place, Surface
 from derive.statements import Conditions, Formula
 from derive.terms import Term
 from derive.variables import Scalar
@@ -98,6 +98,9 @@ class Problem:
             if (at, target) not in self._proofs:
                 self._proofs[at, target] = list(zip(rows, self._confirm(target, rows), strict=True))
         return True
+
+    def at(self, surface: Surface) -> AreZero:
+        return lambda targets, extra: self.implies(targets, surface, extra)
 
     def simplified(self, form: Functional) -> Scalar:
         """The surface density of a form whose volume part has been proved zero.

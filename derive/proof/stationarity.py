@@ -80,8 +80,8 @@ class Trial:
     def vanishes_at(self, surface: Surface, density: Scalar, extra: int = 1) -> bool:
         if not (form := surface.density(density)):
             return True
-        free = self._constraints_at(surface, form).free_part(form)
-        return self.problem.implies(free, surface, extra)
+        constraints = self._constraints_at(surface, form)
+        return constraints.annihilate(form, self.problem.at(surface), extra)
 
     def _halved(self, form: Functional) -> Functional:
         """Of a real form, only the half with conjugated variations: the other is its conjugate."""

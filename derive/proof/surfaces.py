@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
 
 from derive.components import Lowering
 from derive.polynomial import Monomial, Poly
 from derive.proof.algebra import ONE, in_whole_numbers, renamed, slope, substituted, vanishes
 from derive.proof.jets import assembled, by_parts, coefficients, is_variation
-from derive.proof.linear import Prolongation, combination, combined, matching, support
+from derive.proof.linear import Chosen, Prolongation, combination, combined, matching
 from derive.proof.lowering import Components, shape_derivative
 from derive.proof.modular import Echelon, sampled, value
 from derive.variables import Scalar, Variable
 
 Place: TypeAlias = Literal["volume", "wall", "interface"]
+AreZero: TypeAlias = Callable[[list[Scalar], int], bool]
+"""Whether all are zero on every solution, given how many extra derivatives a proof may take."""
 
 
 class Surface(Lowering):
@@ -109,16 +111,23 @@ class Constraints:
             if self._taken.add(sampled(row, is_variation)):
                 self._insert(row)
 
-    def free_part(self, form: Scalar) -> list[Scalar]:
-        """What must vanish for the integral of `form` to vanish under the conditions."""
-        form = self._integrated(in_whole_numbers(form))
-        for order in sorted(self._rows, reverse=True):
-            if leading := self._leading(form, order):
-                rows = self._rows[order]
-                tops = [self._leading(row, order) for row in rows]
-                form = self._integrated(form - combined(rows, _multipliers(tops, leading)))
-        parts, rest = coefficients(form)
-        return [*parts.values(), rest]
+    def annihilate(self, form: Scalar, are_zero: AreZero, extra: int) -> bool:
+        """Whether the integral of `form` is proved zero, for all variations that obey them.
+
+        Multiples of the conditions are taken away order by order. What remains at each order
+        multiplies free variations, so it must be zero itself.
+        """
+        form = in_whole_numbers(form)
+        for order in range(self.surface.normal_order(form), -1, -1):
+            form = self._integrated(form)
+            rows, leading = self._rows.get(order, []), self._leading(form, order)
+            tops = [self._leading(row, order) for row in rows]
+            multipliers = _multipliers(tops, leading, are_zero, extra)
+            if multipliers is None:
+                return False
+            tails = [row - top for row, top in zip(rows, tops, strict=True)]
+            form -= leading + combined(tails, multipliers)
+        return are_zero([form], extra)
 
     def _integrated(self, form: Scalar) -> Scalar:
         return _pruned(by_parts(form, self.surface.derivative, self.surface.axes)[0])
@@ -150,12 +159,19 @@ class Constraints:
             self._rows.setdefault(order, []).append(row)
 
 
-def _multipliers(tops: list[Scalar], leading: Scalar) -> list[Scalar]:
-    def frozen(variable: Variable) -> bool:
-        return is_variation(variable) or variable.role == "medium"
-
-    simple = support(tops, leading, frozen) is not None
-    return matching(tops, leading, frozen if simple else is_variation)
+def _multipliers(
+    tops: list[Scalar], leading: Scalar, are_zero: AreZero, extra: int
+) -> list[Scalar] | None:
+    """Those that leave nothing of the leading part. Ones that hold no medium are tried first."""
+    attempts: list[tuple[Chosen, int]] = [(is_variation, extra)]
+    if any(v.role == "medium" for top in tops for v in top.variables()):
+        attempts.insert(0, (lambda v: is_variation(v) or v.role == "medium", 0))
+    for chosen, depth in attempts:
+        multipliers = matching(tops, leading, chosen) if leading else [Poly()] * len(tops)
+        rest = _pruned(leading - combined(tops, multipliers))
+        if are_zero(list(coefficients(rest)[0].values()), depth):
+            return multipliers
+    return None
 
 
 def _pruned(form: Scalar) -> Scalar:

@@ -17,7 +17,8 @@ from derive.variables import Variable
 
 _RESIDUAL = 1e-10
 """How well a field must obey its conditions, relative to their terms."""
-_PARAMETERS = (2.3, 1.1, 5.0, 0.4, 16.0, -2.3)
+_PARAMETERS = (2.31407, 1.13719, 5.07319, 0.41173, 16.3907, -2.31407)
+"""Values to try: of several sizes, and not near a simple fraction."""
 
 
 class Sample(NamedTuple):
@@ -62,17 +63,14 @@ def _structures(problem: Problem, seed: int) -> Iterator[Structure]:
 
 
 def magnitude(state: State) -> float:
-    """About the largest value of the field or of its slope."""
-    return max(
-        (
-            abs(polynomial(series, order, end * state.thickness)) / 4**order
-            for field, ends in zip(state.fields, extents(len(state.fields)), strict=True)
-            for series in field.values()
-            for order in (0, 1)
-            for end in ends
-        ),
-        default=0.0,
+    """About the largest value of any component."""
+    points = (
+        (field, (start + (end - start) * k / 5) * state.thickness)
+        for field, (start, end) in zip(state.fields, extents(len(state.fields)), strict=True)
+        for k in range(6)
     )
+    values = (polynomial(series, 0, x) for field, x in points for series in field.values())
+    return max(map(abs, values), default=0.0)
 
 
 def evaluator(

@@ -131,7 +131,7 @@ class Stack:
 
         def stiffness(thickness: complex) -> complex:
             matrix = self._matrix(thickness)
-            loaded = [[*matrix[k][:-1], force] for k, force in zip(rows, load, strict=True)]
+            loaded = [[*matrix[k][:-1], force] for k, force in zip(rows, load, strict=False)]
             steps = echelon(loaded, self._width, 0)
             response = dot(probe, completed(steps, [0j] * self._width + [1]))
             return 1 / response if len(steps) == self._width else 0
