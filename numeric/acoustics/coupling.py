@@ -39,6 +39,6 @@ def couplings(
         best[chosen] = overlap[better]
         k2[chosen] = 2 * abs(1 - np.sqrt(held.square[better] / free.square[better]))
         error[chosen] = (free.error + held.error)[better]
-        pending[which] &= best[which] < 0.5
+        pending[which] &= best[which] < 0.3
     k2[(roots.square > 0) & (best < 0.1)] = np.nan
     return k2, error

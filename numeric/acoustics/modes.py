@@ -26,7 +26,7 @@ RANGE = (1e-7, 1e6)
 """Of β, or ω over 5 km/s, times the thickness of the finite layers."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Mode:
     """A wave exp(jωt − jβx₁) that a stack guides."""
 

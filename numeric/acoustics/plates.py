@@ -1,13 +1,14 @@
 """The fast way for a plate of few layers: one small Legendre pencil gives all its low modes."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import block_diag, lapack
+from scipy.linalg import lapack
 
 from numeric.acoustics.media import ROUNDING, Array, adjoint
 from numeric.acoustics.roots import CREEP, Roots
-from numeric.acoustics.slices import element, order_for
+from numeric.acoustics.slices import ACCURACY, element, order_for
 from numeric.acoustics.stack import Guide
 from numeric.acoustics.waves import rates_of
 
@@ -26,7 +27,7 @@ def solve_plate(guide: Guide, beta: Array, index: Array, tolerance: float) -> Ro
     for extra in (0, 2, 5):
         groups: dict[tuple[int, ...], list[int]] = {}
         for k, orders in zip(
-            pending, _orders(guide, values[pending], count, tolerance), strict=True
+            pending, first_orders(guide, values[pending], count, tolerance), strict=True
         ):
             groups.setdefault(tuple(order + extra for order in orders), []).append(k)
         for orders, members in groups.items():
@@ -41,7 +42,7 @@ def solve_plate(guide: Guide, beta: Array, index: Array, tolerance: float) -> Ro
     return roots
 
 
-def _orders(guide: Guide, beta: Array, count: int, tolerance: float) -> list[tuple[int, ...]]:
+def first_orders(guide: Guide, beta: Array, count: int, tolerance: float) -> list[tuple[int, ...]]:
     """A first guess at each layer's degree, in steps so that many β share one pencil."""
     through = math.pi * count / len(guide.displacements)
     phases = np.hypot(through, np.ceil(beta / 2) * 2)
@@ -62,11 +63,11 @@ class Pencil:
         self.guide = guide
         slabs = list(zip(guide.slabs, orders, strict=True))
         parts = [element(medium.terms[:4], h, order) for (medium, h), order in slabs]
-        self.spread, self.faces = _unknowns(guide, orders)
-        local = np.stack([block_diag(*term) for term in zip(*parts, strict=True)])
-        self.terms = self.spread.T @ local @ self.spread
+        spreads, self.faces = _unknowns(len(guide.components), len(guide.displacements), orders)
+        pairs = list(zip(spreads, parts, strict=True))
+        self.terms = np.sum([spread.T @ part @ spread for spread, part in pairs], 0)
         self.moving = len(guide.displacements) * (sum(orders) + 1)
-        self.potentials = np.arange(self.moving, len(self.spread.T))
+        self.potentials = np.arange(self.moving, self.terms.shape[1])
         if guide.electric:
             for face, vacuum in zip((0, len(orders)), guide.vacuum, strict=True):
                 self.terms[1, self.moving + face, self.moving + face] += vacuum
@@ -75,41 +76,43 @@ class Pencil:
             np.linalg.cholesky(self.terms[3, : self.moving, : self.moving].real)
         ).T
         # The energy in the two highest degrees bounds what the degrees left out would add.
-        last = np.concatenate([np.arange(order + 1) >= order - 1 for order in orders])
-        self.tail = self.spread.T @ (
-            np.repeat(last, len(guide.components)) * abs(local[0].diagonal())
-        )
+        last = slice(-2 * len(guide.components), None)
+        self.tail = sum(abs(part[0].diagonal()[last]) @ spread[last] for spread, part in pairs)
 
     def modes(self, beta: Array, count: int) -> Roots:
         """The lowest modes at each β, one β after another."""
-        x, beta = self._fields(beta, count), np.repeat(beta, count)
+        (x, gaps), beta = self._fields(beta, count), np.repeat(beta, count)
         products = x @ self.terms.swapaxes(1, 2)
         rest, linear, quadratic, mass = np.einsum("tnk,nk->tn", products, x.conj()).real
         square = abs(rest + beta * linear + beta**2 * quadratic) / mass
         slope = (linear + 2 * beta * quadratic) / (2 * mass * square**0.5)
-        powers = np.stack([np.ones_like(beta), beta, beta**2, -square])
-        size = abs(x)
-        bound = (powers[:3] * np.einsum("tnk,nk->tn", size @ abs(self.terms[:3]), size)).sum(0)
-        relative = (size**2 @ self.tail + 4 * ROUNDING * bound) / square
-        # The eigenvectors are good only to the rounding of the stiffest function's frequency.
-        noise = (
-            ROUNDING
-            * abs(self.whiten.T @ self.terms[0, : self.moving, : self.moving] @ self.whiten).max()
-        )
-        relative += noise**2 / (square * np.maximum(square, (self.guide.slowest * beta) ** 2))
-        speed = np.minimum(square**0.5 / beta, 10 * self.guide.slowest)
-        error = relative * np.maximum(
-            1, 0.1 * speed / np.maximum(abs(slope), CREEP * self.guide.slowest)
-        )
         kinetic = (products[3] * x.conj()).real[:, : self.moving]
         shares = kinetic.reshape(len(x), -1, len(self.guide.displacements)).sum(1)
         faces = (x @ self.faces.T).reshape(len(x), -1, len(self.guide.components))
         reactions = products @ self.faces[faces.shape[2] - 1 :: faces.shape[2]].T
-        charges = np.einsum("tn,tnf->nf", powers, reactions)
+        charges = np.einsum("tn,tnf->nf", [np.ones_like(beta), beta, beta**2, -square], reactions)
+        error = self._error(abs(x), square, beta, slope, gaps)
         return Roots(square, beta, slope, shares, faces, charges, error)
 
-    def _fields(self, beta: Array, count: int) -> Array:
-        """Eigenvectors of unit mass, in rows. The potentials have no mass and are condensed out."""
+    def _error(self, size: Array, square: Array, beta: Array, slope: Array, gaps: Array) -> Array:
+        """Of ω and of its slope, which is the more sensitive where it is small or modes are close."""
+        sums = np.einsum("tnk,nk->tn", size @ abs(self.terms[:3]), size)
+        rounding = 4 * ROUNDING * (beta ** np.arange(3)[:, None] * sums).sum(0)
+        # The eigenvectors are good only to the rounding of the stiffest function's ω².
+        stiffness = self.terms[0, : self.moving, : self.moving].real
+        noise = 8 * ROUNDING * (self.whiten.T @ stiffness @ self.whiten).max()
+        mixing = noise / np.maximum(square, (self.guide.slowest * beta) ** 2)
+        relative = (size**2 @ self.tail + rounding + noise * mixing) / square + mixing
+        speed = np.minimum(square**0.5 / beta, 10 * self.guide.slowest)
+        creep = np.maximum(abs(slope), CREEP * self.guide.slowest)
+        crowding = np.maximum(1, 0.003 * square / np.maximum(gaps, noise))
+        return np.asarray(relative * np.maximum(1, 0.1 * speed / creep) * crowding + ACCURACY)
+
+    def _fields(self, beta: Array, count: int) -> tuple[Array, Array]:
+        """Eigenvectors of unit mass, in rows, and how far each ω² is from its neighbours.
+
+        The potentials have no mass and are condensed out.
+        """
         moving, one = self.moving, np.eye(self.terms.shape[1])
         basis = np.hstack([one[:, :moving] @ self.whiten, one[:, self.potentials]])
         powers = beta[:, None] ** np.arange(3)
@@ -117,15 +120,16 @@ class Pencil:
         coupling = matrix[:, moving:, :moving]
         potentials = -np.linalg.solve(matrix[:, moving:, moving:], coupling)
         condensed = matrix[:, :moving, :moving] + adjoint(coupling) @ potentials
-        u = np.stack(
-            [lapack.zheevr(each, range="I", iu=count, lower=1)[1][:, :count] for each in condensed]
-        )
+        solved = [lapack.zheevr(each, range="I", iu=count + 1) for each in condensed]
+        steps = np.diff([each[0][: count + 1] for each in solved], prepend=-np.inf)
+        u = np.stack([each[1][:, :count] for each in solved])
         x = np.concatenate([u, potentials @ u], 1).swapaxes(1, 2).reshape(len(beta) * count, -1)
-        return np.asarray(x @ basis.T)
+        return x @ basis.T, np.minimum(steps[:, :-1], steps[:, 1:]).ravel()
 
 
-def _unknowns(guide: Guide, orders: tuple[int, ...]) -> tuple[Array, Array]:
-    """The elements' unknowns, and the field on each face, in terms of the pencil's unknowns.
+@lru_cache(maxsize=128)
+def _unknowns(size: int, moving: int, orders: tuple[int, ...]) -> tuple[list[Array], Array]:
+    """Each element's unknowns, and the field on each face, in terms of the pencil's unknowns.
 
     Displacements are the top value, each layer's step, and bubbles, so that a rigid motion is one
     unknown. Potentials are the face values, which shorts remove, and bubbles.
@@ -133,11 +137,12 @@ def _unknowns(guide: Guide, orders: tuple[int, ...]) -> tuple[Array, Array]:
     layers, one = len(orders), np.eye(sum(orders) + 1)
     bubbles = np.split(one[layers + 1 :], np.cumsum(np.subtract(orders, 1))[:-1])
     stepped = np.cumsum(one[: layers + 1], 0)[::-1]
-    components = np.eye(len(guide.components))
-    kinds = np.hsplit(components, [len(guide.displacements)])
+    kinds = np.hsplit(np.eye(size), [moving])
     spread, on_faces = [], []
     for faces, kind in zip((stepped, one[: layers + 1]), kinds, strict=True):
         rows = [[faces[k + 1], faces[k] - faces[k + 1], *bubbles[k]] for k in range(layers)]
         spread.append(np.kron(np.concatenate(rows), kind))
         on_faces.append(np.kron(faces, kind))
-    return np.hstack(spread), np.hstack(on_faces)
+    return np.split(np.hstack(spread), size * np.cumsum(np.add(orders, 1))[:-1]), np.hstack(
+        on_faces
+    )

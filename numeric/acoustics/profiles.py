@@ -53,4 +53,4 @@ def profile_of(guide: Guide, square: float, beta: float, length: float) -> Profi
 def _depths(slope: Array, beta: float) -> Array:
     """Finely near the face, and on until the slowest wave has died away."""
     deepest = min(4 / abs(np.linalg.eigvals(slope).real).min(), 2 * np.pi * DEEPEST / beta)
-    return np.asarray(np.sinh(np.linspace(0, np.arcsinh(deepest * beta), 201)[1:]) / beta)
+    return np.asarray(np.sinh(np.linspace(0, np.arcsinh(deepest * beta), 601)[1:]) / beta)

@@ -7,7 +7,7 @@ stationary, so the steps converge quadratically.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -83,19 +83,21 @@ class Search:
     ends: Array
     """Shaped (2, mode): where the count is less than the index, and where it is not."""
     counts: Array
+    trial: Array = field(init=False)
+    last: Array = field(init=False)
+    """The trial before, and the group velocity there."""
 
     def run(self, tolerance: float) -> Roots:
         roots = Roots.blank(self.guide, len(self.index))
         self._isolate()
-        trial, before = self.ends.mean(0), np.full((2, len(self.index)), np.nan)
+        self.trial, self.last = self.ends.mean(0), np.full((2, len(self.index)), np.nan)
         active = np.arange(len(self.index))
         for _ in range(100):
             if not len(active):
                 break
-            point = self.path(trial[active], self.fixed[active])
+            point = self.path(self.trial[active], self.fixed[active])
             runs = [active[run] for run in batches(self.guide, point.square, point.beta)]
-            done = [self._step(run, trial, before, roots, tolerance) for run in runs]
-            active = active[~np.concatenate(done)]
+            active = active[~np.concatenate([self._step(run, roots, tolerance) for run in runs])]
         return roots
 
     def _isolate(self) -> None:
@@ -113,45 +115,54 @@ class Search:
         side = (counts >= self.index[which]).astype(int)
         self.ends[side, which], self.counts[side, which] = t, counts
 
-    def _step(
-        self, which: Array, trial: Array, before: Array, roots: Roots, tolerance: float
-    ) -> Array:
+    def _step(self, which: Array, roots: Roots, tolerance: float) -> Array:
         """Move each trial on, record the mode as it now stands, and say which are done."""
-        t, fixed = trial[which], self.fixed[which]
+        t, fixed = self.trial[which], self.fixed[which]
         point = self.path(t, fixed)
         chain = Chain(self.guide, point.square, point.beta)
         integrals, rounding = chain.integrals()
         value, flow, mass = integrals[:, 0], integrals[:, 1], integrals[:, 2:].sum(1)
         steepness = flow * point.d_beta - mass * point.d_square
         step, noise = -value / steepness, abs(chain.noise() / steepness)
-        # Very near a mode the count is not to be trusted, and not needed.
         slack = noise + CLUSTER / point.rate
-        near = self._holds(which, t + step, slack) & (abs(step) < slack + 1e-6 / point.rate)
-        if not near.all():
-            self._narrow(which[~near], t[~near], chain.count()[~near])
-        closed = np.ptp(self.ends[:, which], axis=0) * point.rate < CLUSTER / 100
-        accepted = (near | self._holds(which, t + step, 0 * slack)) & (t + step > 0)
-        trial[which] = np.where(accepted, t + step, self.ends[:, which].mean(0))
+        taken = self._advance(which, chain, step, slack, 1e-6 / point.rate)
 
         slope = flow / (2 * mass * point.square**0.5) * (point.beta > 0)
-        scale = np.maximum(abs(slope), CREEP * self.guide.slowest)
-        moved = np.maximum(abs(t - before[0, which]), slack)
-        sensitivity = np.fmax(abs(slope - before[1, which]) / (scale * moved), point.rate)
-        # A mode far below its neighbours, the bending of a thin plate, feels noise in second order.
-        apart = np.minimum(1, point.square / (self.guide.slowest * point.beta + 1e-100) ** 2)
-        floor = abs(rounding / steepness) + noise * np.minimum(1, noise * point.rate * apart)
-        error = (2 * abs(step) + floor) * sensitivity + 10 * ACCURACY
-        settled = (
-            (abs(step) <= floor) | (near & (abs(step) > moved / 2)) | (error < tolerance / 100)
+        moved = np.maximum(abs(t - self.last[0, which]), slack)
+        change = abs(slope - self.last[1, which]) / np.maximum(
+            abs(slope), CREEP * self.guide.slowest
         )
-        done = closed | (accepted & settled & ~np.isnan(before[0, which]))
-        before[:, which] = t, slope
+        self.last[:, which] = t, slope
+        # Noise moves the field, and so the quotient only in second order.
+        apart = np.minimum(1, point.square / (self.guide.slowest * point.beta + 1e-100) ** 2)
+        floor = abs(rounding / steepness) + noise * np.minimum(1, noise * point.rate * apart / 16)
+        error = (2 * abs(step) + floor) * np.fmax(change / moved, point.rate) + 10 * ACCURACY
 
-        found = self.path(np.where(accepted, t + step, t), fixed)
+        found = self.path(np.where(taken, t + step, t), fixed)
         shares, norm = integrals[:, 2:] / mass[:, None], mass[:, None] ** 0.5
         faces, charges = chain.field[:, chain.faces] / norm[..., None], chain.charges() / norm
         roots[which] = Roots(found.square, found.beta, slope, shares, faces, charges, error)
-        return np.asarray(done)
+        stalled = (abs(step) <= floor) | ((moved <= slack) & (abs(step) <= slack))
+        closed = np.ptp(self.ends[:, which], axis=0) * point.rate < CLUSTER / 100
+        return np.asarray(
+            closed | (taken & ~np.isnan(moved) & (stalled | (error < tolerance / 100)))
+        )
+
+    def _advance(
+        self, which: Array, chain: Chain, step: Array, slack: Array, short: Array
+    ) -> Array:
+        """Take the steps that stay in their brackets, and bisect otherwise. Say which were taken.
+
+        A short step leaves the bracket alone: so near a mode, the count is not to be trusted.
+        """
+        t, width = self.trial[which], np.ptp(self.ends[:, which], axis=0)
+        near = self._holds(which, t + step, slack)
+        near &= abs(step) < slack + np.minimum(short, width / 100)
+        if not near.all():
+            self._narrow(which[~near], t[~near], chain.count()[~near])
+        taken = (near | self._holds(which, t + step, 0 * slack)) & (t + step > 0)
+        self.trial[which] = np.where(taken, t + step, self.ends[:, which].mean(0))
+        return np.asarray(taken)
 
     def _holds(self, which: Array, t: Array, slack: Array) -> Array:
         ends = self.ends[:, which]

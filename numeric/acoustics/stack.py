@@ -69,7 +69,7 @@ class Stack:
         first, last = (math.isinf(self.layers[end].thickness) for end in (0, -1))
         return first, last and len(self.layers) > 1
 
-    @property
+    @cached_property
     def length(self) -> float:
         """The unit of length: the thickness of the finite layers."""
         return sum(each.thickness for each in self.layers if each.thickness < math.inf) or 1.0

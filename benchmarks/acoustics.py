@@ -1,0 +1,88 @@
+"""Layered waveguides: a dispersion diagram against QZ, and the cost of many layers.
+
+Six modes of a LiNbO3 plate at 100 wavenumbers, to 1e-8. Target: five times faster than
+`scipy.linalg.eig` on the same pencil, point by point. The peer has its matrices assembled and
+finds no eigenvectors; varform's time runs from the materials to modes with group velocities and
+errors. The peer is also timed on the least pencil that is within 1e-8, known only with hindsight.
+
+A stack of 50 different layers should cost no more than 20 times one of 5.
+"""
+
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eig
+
+from numeric.acoustics import Layer, Stack, modes_at_beta
+from numeric.acoustics.media import SPEED, Array
+from numeric.acoustics.plates import Pencil, first_orders
+from numeric.materials import material
+
+THICKNESS, MODES, TOLERANCE = 1e-6, 6, 1e-8
+BETA = np.linspace(0.1, 2 * np.pi, 100) / THICKNESS
+
+
+def best_time(call: Callable[[], Any], repeats: int = 9) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        call()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def frequencies(stack: Stack, beta: Array, tolerance: float) -> Array:
+    found = modes_at_beta(stack, beta, MODES, tolerance=tolerance)
+    return np.array([[mode.frequency for mode in modes] for modes in found])
+
+
+def by_qz(pairs: list[tuple[Array, Array]]) -> Array:
+    squares = [np.sort(abs(eig(*pair, right=False, check_finite=False)))[:MODES] for pair in pairs]
+    return np.asarray(np.sqrt(squares) * SPEED / (2 * np.pi * THICKNESS))
+
+
+def pencils(plate: Stack, degrees: Iterable[int]) -> list[tuple[Array, Array]]:
+    """The stiffness and the mass at each wavenumber, each with its own degree."""
+    terms = [Pencil(plate.guide("piezo-frequency"), (degree,)).terms for degree in degrees]
+    pairs = zip(BETA * THICKNESS, terms, strict=True)
+    return [(np.tensordot(beta ** np.arange(3), each[:3], 1), each[3]) for beta, each in pairs]
+
+
+def least_degrees(plate: Stack, exact: Array) -> list[int]:
+    """With hindsight, the least degree that is within the tolerance at each wavenumber."""
+    trials = np.arange(6, 13)
+    found = np.array([by_qz(pencils(plate, [degree] * len(BETA))) for degree in trials])
+    return list(trials[(abs(found / exact - 1).max(2) < TOLERANCE).argmax(0)])
+
+
+def dispersion() -> None:
+    plate = Stack([Layer(material("LiNbO3", (20, 65, 35)), THICKNESS)])
+    exact = frequencies(plate, BETA, 1e-12)
+    error = abs(frequencies(plate, BETA, TOLERANCE) / exact - 1).max()
+    own = best_time(lambda: frequencies(plate, BETA, TOLERANCE))
+    print(f"varform                      {own:.3f} s, off by {error:.0e}")
+    same = first_orders(plate.guide("piezo-frequency"), BETA * THICKNESS, MODES, TOLERANCE)
+    for name, degrees, remark in (
+        ("same pencil", [degree for (degree,) in same], " (target 5)"),
+        ("least pencil", least_degrees(plate, exact), ""),
+    ):
+        peer = best_time(partial(by_qz, pencils(plate, degrees)))
+        print(f"eig on the {name:<17} {peer:.3f} s: {peer / own:.1f} times as long{remark}")
+
+
+def many_layers() -> None:
+    names, times = ("LiNbO3", "AlN", "quartz", "ZnO", "LiTaO3"), {}
+    for count in (5, 50):
+        solids = [material(names[k % 5], (20 + k, 65, 35)) for k in range(count)]
+        stack = Stack([Layer(solid, 0.2 * THICKNESS) for solid in solids])
+        times[count] = best_time(partial(frequencies, stack, BETA[::20], TOLERANCE), 3)
+        print(f"{count:2} layers         {times[count]:.3f} s")
+    print(f"50 layers cost {times[50] / times[5]:.1f} times as much as 5 (target 20 at most)")
+
+
+if __name__ == "__main__":
+    dispersion()
+    many_layers()
