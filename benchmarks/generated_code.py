@@ -8,6 +8,7 @@ factored expression, and each component already in a contiguous array of its own
 import ctypes
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,8 @@ def best_time(call: Callable[[], Any]) -> float:
 def main() -> None:
     functions = form_functions(densities_of("piezo-frequency", None, True))
     [density] = [f for f in functions if isinstance(f, Function) and f.name == "numerator_density"]
-    rng, arrays, components = np.random.default_rng(0), [], {}
+    rng, components = np.random.default_rng(0), {}
+    arrays: list[Any] = []
     for argument in density.arguments:
         shape = (POINTS,) * argument.name.startswith("grad_") + argument.entries.shape
         arrays.append(rng.normal(size=shape) + 1j * rng.normal(size=shape))
@@ -56,7 +58,7 @@ def main() -> None:
 
     expected, peer_time = peer(*components.values()), best_time(lambda: peer(*components.values()))
     print(f"lambdify(cse=True)  {peer_time:.3f} s")
-    for name, call, target in (("NumPy", lambda: in_numpy(*arrays), 1), ("C", call_c, 3)):
+    for name, call, target in (("NumPy", partial(in_numpy, *arrays), 1), ("C", partial(call_c), 3)):
         seconds, difference = best_time(call), abs(call() - expected).max() / abs(expected).max()
         print(
             f"generated {name:9} {seconds:.3f} s  {peer_time / seconds:.2f} times as fast "

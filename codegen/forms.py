@@ -1,5 +1,7 @@
 """A form as functions to take away: its densities, their matrices, and `evaluate`."""
 
+from collections import Counter
+
 import sympy
 
 from codegen.coefficients import of_degree
@@ -8,6 +10,7 @@ from codegen.function import Argument, Constant, Expr, Function
 from codegen.pipeline import Generated, generate
 from codegen.quadrature import Parameter, Quadrature, Sum
 from derive import Action, Form
+from derive.errors import InputError
 from derive.operators import DERIVATIVES, boundary, integral
 from derive.symbolic import coefficient_matrix, scalar_to_sympy, to_sympy, variable_to_sympy
 from derive.terms import Term, constant
@@ -138,7 +141,11 @@ def _parameters(sums: list[Sum], combine: Function, form: Densities) -> list[Par
         parameters += [Parameter(names[a], a, weights) for a in sampled]
     used = {a for function in (combine, *(s.density for s in sums)) for a in function.arguments}
     constants = [a for a, role in form.arguments.items() if role == "constant" and a in used]
-    return parameters + [Parameter(a.name, a, None) for a in constants]
+    parameters += [Parameter(a.name, a, None) for a in constants]
+    [(name, count)] = Counter(p.name for p in parameters).most_common(1) or [("", 0)]
+    if count > 1:
+        raise InputError(f"`evaluate` has an argument {name!r} of its own; rename that symbol")
+    return parameters
 
 
 def _result(form: Densities) -> str:

@@ -57,7 +57,7 @@ def declare(function: Function) -> Function:
     free = set().union(*(expression.free_symbols for expression in function.expressions))
     if missing := sorted(map(str, free - set(symbols))):
         raise InputError(f"add {', '.join(missing)} to the arguments", function.name)
-    retyped = {}
+    retyped: dict[Expr, Expr] = {}
     for argument in function.arguments:
         if not argument.complex:
             retyped |= {s: sympy.Dummy(s.name, real=True) for s in argument.places if not s.is_real}

@@ -55,6 +55,12 @@ def test_a_users_action_gives_rayleighs_quotient():
     assert evaluate(weights, f=x * (1 - x), grad_f=gradient, m=1, p=1) == pytest.approx(10)
 
 
+def test_a_medium_cannot_be_mistaken_for_the_weights():
+    clash = {"action": STRING["action"].replace("p*", "weights*")}
+    with pytest.raises(varform.InputError, match="rename"):
+        varform.codegen(STRING | clash | {"media": {"m": "real", "weights": "real"}})
+
+
 @pytest.mark.parametrize("output", ["out.py", "out.c"])
 def test_a_refusal_names_the_point_and_writes_nothing(folder, capsys, output):
     write(folder, "sin(1/x)", [1e-12, 1])
