@@ -9,7 +9,7 @@ from typing import Any
 from varform.solution import Table, is_number
 from varform.units import LENGTH
 
-MOST_DIGITS, PLAIN_DIGITS = 12, 6
+FEWEST_DIGITS, PLAIN_DIGITS, MOST_DIGITS = 2, 6, 12
 LISTED = 9
 
 _SMALL = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1.0}
@@ -123,10 +123,10 @@ def _last_place(magnitude: float, error: float | None, absolute: bool) -> int:
         return first + 1 - PLAIN_DIGITS
     doubt = max(error if absolute else error * magnitude, 1e-300)
     if absolute:
-        return min(
-            max(math.ceil(math.log10(doubt)), max(first, -1) + 1 - MOST_DIGITS), max(first, 0)
-        )
-    return min(max(math.ceil(math.log10(doubt)), first + 1 - MOST_DIGITS), first)
+        first = max(first, -1)
+    return min(
+        max(math.ceil(math.log10(doubt)), first + 1 - MOST_DIGITS), first + 1 - FEWEST_DIGITS
+    )
 
 
 def _write(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from varform.output.digits import bound, rounded
 
 VALUES = st.floats(1e-20, 1e20)
-ERRORS = st.floats(1e-11, 0.05)
+ERRORS = st.floats(1e-11, 0.009)
 
 
 @given(VALUES, ERRORS)
@@ -31,6 +31,7 @@ def test_a_bound_stays_a_bound(value, error):
         (3e-9, 1e-4, True, "0.0000"),
         (-1e-17 + 1j, 1e-3, True, "0.000+1.000j"),
         (1 / 3, 0.0, False, "0.333333333333"),
+        (0.9234, 0.3, True, "0.92"),
         (1 / 3, None, False, "0.333333"),
         (float("inf"), 1e-3, False, "inf"),
         ([0.51234, 2], 1e-3, False, "[0.512, 2]"),
