@@ -1,9 +1,7 @@
 """Read an expression file: `[arguments]` with their ranges, `[define]` and `[expressions]`."""
 
 import cmath
-import difflib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 import sympy
@@ -13,38 +11,31 @@ from codegen.reference import Reference
 from derive import terms
 from derive.errors import InputError
 from derive.parser import parse
+from derive.spelling import unknown
 from derive.symbolic import scalar_to_sympy
+from derive.tables import at
 
 _TABLES = ("arguments", "define", "expressions")
 _MOST_ENTRIES = 100  # in each table: C99 promises only 127 parameters
 _MOST_NODES = 20_000
-# SymPy or mpmath would work at these for minutes, given a large order or constant argument.
-_LARGEST_ORDER = 200
-_WORKED_OUT = (
-    *("gamma", "loggamma", "digamma", "polygamma", "zeta", "expint", "jn", "yn"),
-    *("legendre", "chebyshevt", "chebyshevu", "hermite", "laguerre"),
-    *("besselj", "bessely", "besseli", "besselk", "hankel1", "hankel2"),
-)
 
 
 def read_expressions(document: Mapping[str, Any]) -> list[Function]:
     """One function for each expression. Each takes all the arguments, in order."""
     for key in document:
         if key not in _TABLES:
-            close = difflib.get_close_matches(key, _TABLES)
-            cure = f"did you mean {close[0]!r}?" if close else f"use {', '.join(_TABLES)}"
-            raise InputError(f"an expression file has no such key; {cure}", key)
+            raise InputError(unknown("key", key, _TABLES), key)
     scope = {"j": terms.j, "pi": terms.pi}
     arguments, symbols = [], {}
     for name, ends in _table(document, "arguments").items():
-        with _at(f"arguments.{name}"):
+        with at(f"arguments.{name}"):
             scope[name] = terms.constant(name)
             arguments.append(_argument(name, ends))
             symbols[scope[name]] = arguments[-1].symbols
     functions, abbreviations = [], []
     for table in ("define", "expressions"):
         for name, text in _table(document, table).items():
-            with _at(f"{table}.{name}"):
+            with at(f"{table}.{name}"):
                 if not name.isidentifier() or name in scope.keys() - {"j", "pi"}:
                     raise InputError("choose a new name, of letters, digits and _, a letter first")
                 scope[name] = _parse(text, scope)
@@ -57,14 +48,6 @@ def read_expressions(document: Mapping[str, Any]) -> list[Function]:
     if not functions:
         raise InputError('add at least one, such as f = "tanh(x)/x"', "expressions")
     return functions
-
-
-@contextmanager
-def _at(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as fault:
-        raise InputError(fault.message, key) from None
 
 
 def _table(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
@@ -83,16 +66,8 @@ def _parse(text: Any, scope: Mapping[str, terms.Term]) -> terms.Term:
 
 
 def _to_sympy(term: terms.Term, symbols: Mapping[terms.Term, Expr]) -> Expr:
-    sizes: dict[terms.Term, int] = {}
-    for node in term.walk():  # abbreviations can double the size at every line
-        sizes[node] = 1 + sum(sizes[argument] for argument in node.args)
-    if sizes[term] > _MOST_NODES:
+    if term.size > _MOST_NODES:  # abbreviations can double the size at every line
         raise InputError(f"written out, it has more than {_MOST_NODES:,} operations; split it")
-    for node in term.walk():
-        if node.op == "call" and node.name in _WORKED_OUT:
-            first = scalar_to_sympy(node.args[0], symbols)
-            if first.is_Number and abs(first) > _LARGEST_ORDER:
-                raise InputError(f"give {node.name} a number of at most {_LARGEST_ORDER}")
     value = scalar_to_sympy(term, symbols)
     if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
         raise InputError("it is infinite or undefined whatever the arguments are")

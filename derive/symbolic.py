@@ -18,6 +18,14 @@ from derive.variables import Scalar, Variable, function, indices, raised
 Expr: TypeAlias = Any
 """A SymPy expression, matrix or array."""
 
+# SymPy or mpmath would work at these for minutes, given a large order or constant argument.
+_LARGEST_ORDER = 200
+_WORKED_OUT = (
+    *("gamma", "loggamma", "digamma", "polygamma", "zeta", "expint", "jn", "yn"),
+    *("legendre", "chebyshevt", "chebyshevu", "hermite", "laguerre"),
+    *("besselj", "bessely", "besseli", "besselk", "hankel1", "hankel2"),
+)
+
 
 def variable_to_sympy(variable: Variable) -> Expr:
     """A symbol such as ``eps_xy`` or ``u_z_dx``, its conjugate, or a function of such."""
@@ -71,16 +79,13 @@ def _translate(node: Term, args: list[Expr]) -> Expr:
             return sympy.Add(*args)
         case "mul":
             return sympy.Mul(*args)
-        case "pow":
-            _require_moderate(*args)
-            return sympy.Pow(*args)
         case "inv":
             return 1 / args[0]
         case "conj" | "adjoint":
             return sympy.conjugate(args[0])
         case "abs2":
             return sympy.conjugate(args[0]) * args[0]
-        case "call" | "re" | "im":
+        case "pow" | "call" | "re" | "im":
             return _call(node.name or node.op, *args)
     raise InputError(f"{node.name or node.op} cannot stand in an expression of scalars")
 
@@ -94,7 +99,12 @@ def _require_moderate(base: Expr, exponent: Expr) -> None:
 
 
 def _call(name: str, *args: Expr) -> Expr:
-    return sympy.Pow(*args) if name == "pow" else getattr(sympy, name)(*args)
+    if name == "pow":
+        _require_moderate(*args)
+        return sympy.Pow(*args)
+    if name in _WORKED_OUT and args[0].is_Number and abs(args[0]) > _LARGEST_ORDER:
+        raise InputError(f"give {name} a number of at most {_LARGEST_ORDER}")
+    return getattr(sympy, name)(*args)
 
 
 def function_slope(variable: Variable, position: int) -> Scalar:

@@ -24,7 +24,16 @@ electromagnetic and elastic waves (Osaka University), with its trial conditions 
 def entry(name: str) -> str:
     derived = form(name)
     steps = " → ".join(step.name for step in derived.steps)
-    lines = [f"## {name}", "", derived.title, "", f"$${derived.latex}$$", "", "| | |", "|---|---|"]
+    lines = [
+        f"## {name}",
+        "",
+        derived.title,
+        "",
+        f"```math\n{derived.latex}\n```",
+        "",
+        "| | |",
+        "|---|---|",
+    ]
     for heading, items in display.sections(derived, display.TEXT).items():
         cells = (f"`{item}`".replace("|", r"\|") for item in items)
         lines.append(f"| {heading} | {'<br>'.join(cells)} |")
