@@ -51,8 +51,8 @@ class Circuit:
     @property
     def line(self) -> layers.Layer:
         """The same density along one axis, with V as its field."""
-        entries = (self.shunt, 0, 0, 1 / self.series)
-        return layers.Layer((), *(sympy.Matrix([entry]) for entry in entries), (), None)
+        k00, none, k11 = (sympy.Matrix([entry]) for entry in (self.shunt, 0, 1 / self.series))
+        return layers.Layer((), k00, none, none, k11, eliminated=(), recovery=None)
 
     def mode(self, across_squared: Expr) -> Circuit:
         """The line that is left if V varies across a strip as a mode with this eigenvalue."""

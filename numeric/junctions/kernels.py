@@ -98,26 +98,18 @@ def _waves(family: Family, action: Action | None) -> list[Function]:
     line, square = circuit.line, -circuit.wavenumber_squared
     gamma, length = sympy.Symbol("gamma"), sympy.Symbol("length", real=True)
     chain = sympy.eye(2) + line.state * length * tanh_root(square * length**2)
-    lossy = {medium: sympy.Symbol(medium.name) for medium in (planar.eps, planar.mu)}
-    common = [
-        _typical("omega", planar.omega),
-        *(_typical(m.name, m, complex=True, imaginary=(-0.5, 0)) for m in lossy.values()),
-        _typical("height", planar.height),
-    ]
-
-    def function(name: str, own: list[Argument], *results: Any) -> Function:
-        continued = tuple(result.xreplace(lossy) for result in results)
-        return Function(name, common + own, continued if results[1:] else continued[0])
-
+    lossy = partial(_typical, complex=True, imaginary=(-0.5, 0))
+    media = [lossy("eps", planar.eps), lossy("mu", planar.mu)]
+    common = [_typical("omega", planar.omega), *media, _typical("height", planar.height)]
     endless, sech = line.half_space(gamma, above=True)[0], sech_root(square * length**2)
     functions = [
-        function("decay_squared", [across], square),
-        function("admittance", [across, _typical("gamma", gamma, complex=True)], endless),
-        function("chain", [across, _typical("length", length)], chain, sech),
+        Function("decay_squared", [*common, across], square),
+        Function("admittance", [*common, across, _typical("gamma", gamma, complex=True)], endless),
+        Function("chain", [*common, across, _typical("length", length)], (chain, sech)),
     ]
     if family in planar.PROFILES:
         plane = planar.circuit(family, action)
-        functions.append(function("density", [], 1 / plane.series, plane.shunt))
+        functions.append(Function("density", common, (1 / plane.series, plane.shunt)))
     return functions
 
 

@@ -28,7 +28,7 @@ from numeric.shapes import Rectangle
 if TYPE_CHECKING:
     from derive import Action
 
-LEVELS = (2, 4, 6, 8, 12, 16, 22, 30, 40, 54)
+LEVELS = (2, 4, 6, 8, 12, 16, 22, 30, 40, 56, 80, 120, 180)
 MOST_UNKNOWNS = 3500
 MOST_HALF_WAVES = 40
 FINEST = 1e-4
@@ -85,7 +85,8 @@ def solve_obstacle(
     levels = [n for n in LEVELS if n <= LEVELS[1] or _unknowns(windows, n) <= MOST_UNKNOWNS]
     s, previous, error, history = refine(levels, evaluate, change_of_both, frequency, tolerance)
     complete = empty.wavenumber_squared(frequency, _next_mode(size, windows)).real <= 0
-    s_error = np.maximum(largest_change(s, previous), ROUNDING)
+    share = largest_change(s, previous) / np.maximum(change_of_both(s, previous), ROUNDING)
+    s_error = np.maximum(share * error, ROUNDING)
     return Scattering(frequency, s, s_error, error, complete, second, history)
 
 
@@ -94,7 +95,7 @@ def _extrapolated(results: dict[int, Array]) -> Array:
     terms = list(results)[-3:]
     rates = [0, CORNER_RATE, CORNER_RATE + 1][: len(terms)]
     weights = np.linalg.inv(np.power.outer(np.add(terms, 0.5), np.negative(rates)))[0]
-    return np.tensordot(weights, [results[n] for n in terms], 1)
+    return np.asarray(np.tensordot(weights, [results[n] for n in terms], 1))
 
 
 def _arranged(

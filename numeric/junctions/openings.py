@@ -26,6 +26,8 @@ DECADES = 10
 """How far the tail is followed. What is left is smaller by as many powers of ten."""
 _FADED = 25
 _WINDOW = 4.5
+_ASYMPTOTIC = 1e8
+"""A little past this argument, SciPy gives zero for Hankel functions of high order."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Opening:
     def transforms(self, orders: Array, modes: Array) -> Array:
         """cₚ of each mode, for modes of unit norm."""
         if not self.edges:
-            return (modes[:, None] == orders).astype(float)
+            return np.asarray(modes[:, None] == orders, float)
         k = np.pi * modes[:, None]
         centre = (self.low + self.high) / 2 if len(self.edges) == 2 else float(self.high == 1)
         values = special.jv(orders, k * self.half_width) * np.cos(k * centre + orders * np.pi / 2)
@@ -70,7 +72,9 @@ class Opening:
 
     def envelopes(self, orders: Array, k: Array) -> Array:
         """aₚ, such that the mean of cₚ c_q over neighbouring modes is Re(aₚ conj(a_q))."""
-        turned = special.hankel1e(orders, k[:, None] * self.half_width) * 1j ** (orders % 4)
+        phase = k[:, None] * self.half_width
+        held = np.minimum(phase, _ASYMPTOTIC)
+        turned = special.hankel1e(orders, held) * np.sqrt(held / phase) * 1j ** (orders % 4)
         # With two edges, the terms of odd p − q cancel; `Side.within` leaves them out.
         return np.asarray(turned / math.sqrt(len(self.edges)))
 
@@ -111,7 +115,7 @@ class Side:
         values = opening.transforms(orders, modes)
         summed = self._rule(np.pi * modes, values * window(np.pi * modes)[:, None], values)
         ends = [*np.linspace(start, end, 7), *end * np.logspace(0, DECADES, 3 * DECADES + 1)[1:]]
-        k, step = gauss(ends, 10)
+        k, step = gauss(ends, 10 + int(orders[-1]) // 4)
         envelopes = opening.envelopes(orders, k)
         weighted = envelopes * (step * (1 - window(k)) / np.pi)[:, None]
         tail = self._rule(k, weighted, envelopes.conj()).real * (

@@ -183,10 +183,8 @@ class _Circuit:
 
     def resonances_below(self, wavenumber: float) -> int:
         """Weyl's estimate for the bounding box, and a few more. The wavenumber is scaled."""
-        extent = self.layout.extent
-        return 2 + math.ceil(
-            wavenumber * (extent.prod() * wavenumber + 2 * extent.sum()) / (4 * np.pi)
-        )
+        a, b = map(float, self.layout.extent * wavenumber)
+        return 2 + math.ceil((a * b + 2 * (a + b)) / (4 * math.pi))
 
     def discretised(self, order: int, wavenumber: float = 0) -> PlanarSystem:
         require_ngsolve()

@@ -29,7 +29,7 @@ def refine(
     frequency: Array,
     tolerance: float,
 ) -> tuple[Array, Array, Array, tuple[Level, ...]]:
-    """The results of each frequency's last level and last but one, their `change`, and the steps.
+    """The results of each frequency's last level and last but one, the error, and the history.
 
     `evaluate(level, frequencies)` gives the results and the number of unknowns.
     """
@@ -37,6 +37,7 @@ def refine(
     first = next(others)
     latest, unknowns = evaluate(first, frequency)
     previous, error = np.full_like(latest, np.nan), np.full(len(frequency), np.inf)
+    steps = error.copy()
     history = [Level(first, unknowns, None)]
     for level in others:
         unsettled = ~(error <= max(tolerance, ROUNDING))
@@ -44,11 +45,18 @@ def refine(
             break
         previous[unsettled] = latest[unsettled]
         latest[unsettled], unknowns = evaluate(level, frequency[unsettled])
-        # Two levels may agree by chance, so no one step is trusted to gain more than 100 times.
-        least = np.maximum(np.nan_to_num(error[unsettled], posinf=0) / 100, ROUNDING)
-        error[unsettled] = np.maximum(change(latest[unsettled], previous[unsettled]), least)
+        step = change(latest[unsettled], previous[unsettled])
+        error[unsettled], steps[unsettled] = _estimate(step, steps[unsettled]), step
         history.append(Level(level, unknowns, float(error.max())))
     return latest, previous, error, tuple(history)
+
+
+def _estimate(step: Array, earlier: Array) -> Array:
+    """The last step bounds the error if steps at least halve; if not, their series does. Two
+    levels may agree by chance, so no step is trusted to gain more than a hundred times."""
+    ratio = np.clip(step / np.maximum(earlier, ROUNDING), 0.5, 0.9)
+    least = np.maximum(np.nan_to_num(earlier, posinf=0) / 100, ROUNDING)
+    return np.asarray(np.maximum(step * ratio / (1 - ratio), least))
 
 
 def largest_change(new: Array, old: Array) -> Array:

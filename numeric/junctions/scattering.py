@@ -35,7 +35,7 @@ class Scattering:
 
 def impedance(s: Array) -> Array:
     identity = np.eye(s.shape[-1])
-    finite = np.isfinite(s).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(s).all(axis=(1, 2)))
     finite[finite] = np.linalg.svd(identity - s[finite], compute_uv=False)[:, -1] > 1e-9
     z = np.full_like(s, np.nan)
     z[finite] = np.linalg.solve(identity - s[finite], identity + s[finite])

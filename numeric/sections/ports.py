@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from derive.errors import NoAnswerError
+from derive.errors import InputError, NoAnswerError
 from numeric.sections.layout import HOLE, Layout
 from numeric.sections.resolution import Resolution
 from numeric.sections.unstructured import THINNEST, unstructured_mesh
@@ -35,6 +36,7 @@ class PortedSpace:
         self._mesh = unstructured_mesh(
             layout, resolution, marks=[p for edge in edges for p in edge]
         )
+        self._require_no_pinch()
         self._space = ngsolve.H1(self._mesh, order=resolution.order)
         self.unknowns: int = self._space.ndof
         if self.unknowns > MOST_UNKNOWNS:
@@ -50,7 +52,7 @@ class PortedSpace:
             self.values[label] = self._assembled(u * v * over)
         self.traces = [self._trace(*layout.scaled(edge)) for edge in edges]
 
-    def sample(self, vector: NDArray[np.complex128], points: Floats) -> NDArray[np.complex128]:
+    def sample(self, vector: NDArray[Any], points: Floats) -> NDArray[np.complex128]:
         """A field at points in the layout's own units; NaN outside."""
         x, y = np.moveaxis(self._layout.scaled(points), -1, 0)
         places = self._mesh(x.ravel(), y.ravel())
@@ -61,6 +63,17 @@ class PortedSpace:
             parts.append(field(places[inside]).ravel())
         values[inside] = parts[0] + 1j * parts[1]
         return values.reshape(x.shape)
+
+    def _require_no_pinch(self) -> None:
+        """A point carries no current, but the elements that share it would."""
+        walls = (side for side in self._mesh.Elements(ngsolve.BND) if side.mat != "interface")
+        [(vertex, count)] = Counter(end for side in walls for end in side.vertices).most_common(1)
+        if count > 2:
+            x, y = np.multiply(self._mesh[vertex].point, self._layout.scale) + self._layout.origin
+            raise InputError(
+                f"the outline touches itself at ({x:.6g}, {y:.6g}) m; leave a neck or a gap there",
+                "region",
+            )
 
     def _trace(self, start: Floats, end: Floats) -> Trace:
         along = (self._mesh.ngmesh.Coordinates() - start) @ [1, 1j] / ((end - start) @ [1, 1j])

@@ -5,11 +5,13 @@ from scipy import integrate
 from numeric.junctions.openings import Opening, Side
 
 
-@pytest.mark.parametrize(("low", "high"), [(0.25, 0.75), (0.01, 0.4), (0.5, 0.52)])
-def test_the_rule_sums_the_logarithmic_kernel(low, high):
+@pytest.mark.parametrize(
+    ("low", "high", "terms"), [(0.25, 0.75, 6), (0.01, 0.4, 6), (0.5, 0.52, 6), (0.3, 0.7, 60)]
+)
+def test_the_rule_sums_the_logarithmic_kernel(low, high, terms):
     """Σ 2 cos mπx cos mπx′/mπ = −ln(2|cos πx − cos πx′|)/π, whose logarithm of u − u′ has the
     Chebyshev polynomials as eigenfunctions. The rest is smooth."""
-    side = Side([Opening(low, high)], 6, 1, 20)
+    side = Side([Opening(low, high)], terms, 1, 20)
     rule = np.tensordot(1 / side.nodes[1:], side.within(0)[1:], 1)
 
     angle = (np.arange(200) + 0.5) * np.pi / 200

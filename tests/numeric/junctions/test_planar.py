@@ -178,3 +178,8 @@ def test_a_bad_port_is_named(regions, port, words):
 def test_a_frequency_below_cut_off_is_named():
     with pytest.raises(InputError, match=r"frequency: 6 GHz is not above the cut-off.* 6.5456"):
         square([7e9, 6e9], Plane("E", height=A))
+
+
+def test_regions_that_touch_at_a_point_are_refused():
+    with pytest.raises(InputError, match=r"touches itself at \(0.0229, 0.0229\)"):
+        solve_planar_circuit(STRIPLINE, [*SQUARE, Rectangle((A, A), (2 * A, 2 * A))], ADJACENT, 1e9)
