@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, NoReturn
 
 import typer
@@ -55,8 +54,7 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
     )
     asked = [name for name in arguments[:1] if name in COMMANDS]
     for name in asked or COMMANDS:
-        if find_spec(f"varform.commands.{name}"):
-            app.command(name)(import_module(f"varform.commands.{name}").command)
+        app.command(name)(import_module(f"varform.commands.{name}").command)
     return app
 
 

@@ -29,6 +29,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
 )
 _STEP = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
 _KEY = rf"{_STEP}(?:[ \t]*+\.[ \t]*+{_STEP})*+"
+_GREEK_KEY = re.compile(r"^([ \t]*+)([0-9A-Za-z_-]*+\w++)(?=[ \t]*=)", re.MULTILINE)
 _HINTS = (
     (r"^```", "remove the ``` lines that were copied with the text"),
     (r"[“”„‘’]", 'use straight quotes (")'),
@@ -64,6 +65,8 @@ def parse(text: str) -> Document:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as fault:
+        if (quoted := _GREEK_KEY.sub(r'\1"\2"', text)) != text:  # TOML would have them in quotes
+            return parse(quoted)
         raise InputError(_explain(str(fault), text)) from None
     except RecursionError:
         raise InputError(f"nesting is more than {MAX_DEPTH} deep") from None

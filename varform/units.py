@@ -23,16 +23,21 @@ class Dimension:
     unit: str
     factors: dict[str, str]
     length_power: int = 0
+    span: tuple[float, float] = (1e-30, 1e30)
+    """Sizes beyond these are surely slips, and would overflow in a solver."""
 
 
 _METRES = {"nm": "1e-9", "um": "1e-6", "mm": "1e-3", "cm": "1e-2", "m": "1"}
 _METRES |= {"mil": "25.4e-6", "in": "0.0254"}
 
 NUMBER = Dimension("a plain number", "", {})
-LENGTH = Dimension("a length", "m", _METRES, 1)
+LENGTH = Dimension("a length", "m", _METRES, 1, (1e-15, 1e6))
 AREA = Dimension("an area", "m²", {f"{u}2": str(Decimal(f) ** 2) for u, f in _METRES.items()}, 2)
 FREQUENCY = Dimension(
-    "a frequency", "Hz", {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"}
+    "a frequency",
+    "Hz",
+    {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"},
+    span=(1e-3, 1e18),
 )
 WAVENUMBER = Dimension(
     "a wavenumber",

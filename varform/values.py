@@ -56,6 +56,10 @@ class Quantity:
             raise InputError(f"must be greater than zero, not {quote(value)}")
         if self.sign == "non-negative" and number < 0:
             raise InputError(f"must be zero or more, not {quote(value)}")
+        least, most = self.dimension.span
+        if most < abs(number) < math.inf or (self.sign == "positive" and number < least):
+            span = f"{least:g} to {most:g} {self.dimension.unit}".strip()
+            raise InputError(f"{quote(value)} is outside the range of sizes, {span}")
         return number
 
     def __get_pydantic_core_schema__(self, source: Any, _: GetCoreSchemaHandler) -> CoreSchema:

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.varform.toy import Z0
+from varform.cli import COMMANDS
 
 
 def test_json_is_alone_on_standard_output(plates, run):
@@ -73,4 +74,4 @@ def test_set_replaces_keys_and_ends_or_starts_a_sweep(plates, run):
 def test_help_lists_every_command(run):
     status, out, _ = run()
     assert status == 0
-    assert all(name in out for name in ("solve", "example", "schema"))
+    assert all(name in out for name in COMMANDS)

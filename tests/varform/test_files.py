@@ -68,6 +68,12 @@ def test_what_is_within_the_limits_is_read(read):
     ]
 
 
+def test_a_greek_key_needs_no_quotes(read):
+    assert read('[media]\nε_r = "real"\n  k₀ = "constant"\nm = 1') == {
+        "media": {"ε_r": "real", "k₀": "constant", "m": 1}
+    }
+
+
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     write_text(tmp_path / "out.csv", "old")
     with pytest.raises(KeyboardInterrupt), replacing(tmp_path / "out.csv") as scratch:

@@ -5,6 +5,7 @@ import pytest
 
 import varform
 from tests.varform.toy import PLATES, Z0, Plates
+from varform.solution import Solution
 
 pytestmark = pytest.mark.usefixtures("plates")
 
@@ -20,6 +21,8 @@ pytestmark = pytest.mark.usefixtures("plates")
         ({"width": -1}, "width: must be greater than zero"),
         ({"width": math.inf}, "width: must be finite"),
         ({"width": 10**400}, "width: must be finite"),
+        ({"width": 1e-300}, "width: .*range of sizes, 1e-15 to 1e\\+06 m"),
+        ({"frequency": 1e300}, "frequency: .*range of sizes"),
         ({"tolerance": math.nan}, "tolerance: .*NaN"),
         ({"modes": 1.5}, "modes: must be a whole number"),
         ({"euler": [1, 2]}, "euler: has too few"),
@@ -39,6 +42,12 @@ pytestmark = pytest.mark.usefixtures("plates")
 def test_a_bad_value_is_named_by_its_key(changes, message):
     with pytest.raises(varform.InputError, match=message):
         varform.solve(PLATES | changes)
+
+
+def test_a_row_whose_error_is_nan_is_not_an_answer(monkeypatch):
+    monkeypatch.setattr(Plates, "solve", lambda self: Solution([{"z0": 1.0, "error": math.nan}]))
+    with pytest.raises(varform.NoAnswerError, match="NaN"):
+        varform.solve(PLATES)
 
 
 def test_a_file_for_another_command_is_sent_there():

@@ -24,7 +24,9 @@ def as_mathml(latex: str) -> str:
     pieces, depth, previous = [Element("math", displaystyle="true")], 0, None
     for child in _flattened(row):
         depth += (child.text == "(") - (child.text == ")")
-        if child.text in SIGNS and not depth and previous not in (None, "=", "[", *SIGNS):
+        if child.text in SIGNS and previous in (None, "=", "[", *SIGNS):
+            child.attrib |= {"lspace": "0", "rspace": "0"}
+        elif child.text in SIGNS and not depth:
             child.set("form", "infix")
             pieces.append(Element("math", displaystyle="true"))
         pieces[-1].append(child)

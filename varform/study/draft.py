@@ -1,5 +1,6 @@
 """A problem file with some values still open, to be filled in by a sweep or a target."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,11 +10,12 @@ from derive.errors import InputError
 from varform import units
 from varform.files import Document
 from varform.problem import Problem, UnknownKeyError, length_unit_of
-from varform.solution import Solution, plain
+from varform.solution import FAILED, Solution, plain
 from varform.study.keys import with_values
 from varform.values import Probe, Quantity
 
 PLAIN = Quantity(units.NUMBER, infinite=True)
+_LOST = "the arithmetic broke down (the error estimate is NaN)"
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Draft:
         """The kind's solution, in Python's own numbers."""
         found = self.problem().solve()
         rows, summary, history = plain([found.rows, found.summary, found.history])
+        rows = [row | {FAILED: _LOST} if math.isnan(row.get("error") or 0) else row for row in rows]
         return replace(found, rows=rows, summary=summary, history=history)
 
     def quantities(self, samples: Mapping[str, Any]) -> dict[str, Quantity]:

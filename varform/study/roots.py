@@ -12,11 +12,16 @@ Residual: TypeAlias = Callable[[Vector], Vector | None]
 Curve: TypeAlias = Callable[[float], float | None]
 
 FIRST_STEP, LONGEST_STEP, EDGE_HALVINGS = 0.25, 2.0, 8
+TRAIL, NOISE = 4, 1e-5
 DIFFERENCE, NEWTON_STEPS, BACKTRACKS = 1e-3, 30, 8
 
 
-def brackets(curve: Curve, low: float, high: float) -> Iterator[tuple[float, float]]:
+def brackets(
+    curve: Curve, low: float, high: float, hasty: bool = False
+) -> Iterator[tuple[float, float]]:
     """Intervals over which the curve changes sign, walking out from 0 downhill first.
+
+    A hasty walk turns back where the curve's trend shows that going on is useless.
 
     >>> next(brackets(lambda u: None if u < -1.3 else u + 1.25, -9, 9))
     (-0.75, -1.25)
@@ -24,16 +29,17 @@ def brackets(curve: Curve, low: float, high: float) -> Iterator[tuple[float, flo
     here, ahead = curve(0.0), curve(min(FIRST_STEP, high))
     uphill = here is not None and ahead is not None and (ahead - here) * here > 0
     for end in (low, high) if uphill else (high, low):
-        for (a, at_a), (b, at_b) in pairwise(_walk(curve, end)):
+        for (a, at_a), (b, at_b) in pairwise(_walk(curve, end, hasty)):
             if at_a is not None and at_b is not None and at_a * at_b <= 0:
                 yield a, b
 
 
-def _walk(curve: Curve, end: float) -> Iterator[tuple[float, float | None]]:
+def _walk(curve: Curve, end: float, hasty: bool) -> Iterator[tuple[float, float | None]]:
     """Points from 0 to `end` in growing steps, and more beside each edge of the curve's domain."""
     u, step, value = 0.0, FIRST_STEP, curve(0.0)
     yield u, value
-    while u != end:
+    trail: list[tuple[float, float]] = []
+    while u != end and not (hasty and _hopeless(trail, end)):
         ahead = min(u + step, end) if end > 0 else max(u - step, end)
         there = curve(ahead)
         if there is None and value is not None:
@@ -42,7 +48,20 @@ def _walk(curve: Curve, end: float) -> Iterator[tuple[float, float | None]]:
         if value is None and there is not None:
             yield from reversed(list(_towards_edge(curve, ahead, u)))
         yield ahead, there
+        if there is not None:
+            trail.append((ahead, there))
         u, step, value = ahead, min(2 * step, LONGEST_STEP), there
+
+
+def _hopeless(trail: list[tuple[float, float]], end: float) -> bool:
+    """Whether the curve, well away from the start, is leaving zero or nearing it too slowly."""
+    if len(trail) < TRAIL:
+        return False
+    u, value = trail[-1]
+    before, now = ((abs(a) - abs(b)) / abs(v - w) for (v, a), (w, b) in pairwise(trail[-3:]))
+    if min(abs(before), abs(now)) < NOISE:
+        return False
+    return max(before, now) < 0 or (0 < now < 1.2 * before and 2 * now * abs(end - u) < abs(value))
 
 
 def _towards_edge(curve: Curve, inside: float, outside: float) -> Iterator[tuple[float, float]]:

@@ -73,7 +73,11 @@ class _Search:
             return None if misses is None else float(misses[0])
 
         # Where there is no answer, a zero ends the search; the check that follows rejects it.
-        for a, b in roots.brackets(curve, *self.variables[0].reach):
+        [variable] = self.variables
+        hasty = (
+            variable.scale is None and not self.target.between
+        )  # extreme sizes are slow to solve
+        for a, b in roots.brackets(curve, *variable.reach, hasty):
             root = brentq(lambda u: curve(u) or 0.0, a, b, xtol=self.tolerance * 1e-3, disp=False)
             if self._met(u := np.array([root])):  # else a pole or a jump changed the sign
                 return u

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -41,6 +42,12 @@ def test_between_picks_the_root():
 def test_a_root_beside_a_region_with_no_answer(start):
     [row] = meet({"beta": 4 * math.pi * 98e9 / C, "vary": "frequency"}, frequency=start)
     assert row["frequency"] == pytest.approx(98e9)
+
+
+def test_a_hopeless_search_ends_soon(plates):
+    with pytest.raises(varform.InputError, match="out of reach"):
+        varform.solve(plates(target={"z0": -5, "vary": "width"}, log="log"))
+    assert len(Path("log").read_text().splitlines()) <= 11
 
 
 def test_the_row_can_be_chosen():
