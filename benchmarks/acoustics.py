@@ -40,7 +40,8 @@ def frequencies(stack: Stack, beta: Array, tolerance: float) -> Array:
 
 
 def by_qz(pairs: list[tuple[Array, Array]]) -> Array:
-    squares = [np.sort(abs(eig(*pair, right=False, check_finite=False)))[:MODES] for pair in pairs]
+    values: list[Any] = [eig(k, m, right=False, check_finite=False) for k, m in pairs]
+    squares = [np.sort(abs(each))[:MODES] for each in values]
     return np.asarray(np.sqrt(squares) * SPEED / (2 * np.pi * THICKNESS))
 
 
@@ -53,9 +54,9 @@ def pencils(plate: Stack, degrees: Iterable[int]) -> list[tuple[Array, Array]]:
 
 def least_degrees(plate: Stack, exact: Array) -> list[int]:
     """With hindsight, the least degree that is within the tolerance at each wavenumber."""
-    trials = np.arange(6, 13)
+    trials = range(6, 13)
     found = np.array([by_qz(pencils(plate, [degree] * len(BETA))) for degree in trials])
-    return list(trials[(abs(found / exact - 1).max(2) < TOLERANCE).argmax(0)])
+    return [trials[k] for k in (abs(found / exact - 1).max(2) < TOLERANCE).argmax(0)]
 
 
 def dispersion() -> None:

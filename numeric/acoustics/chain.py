@@ -140,8 +140,8 @@ class Chain:
 
     def noise(self) -> Array:
         """How far rounding in the assembled matrix can move the functional on that field."""
-        size = abs(self.field)
-        spread = _product(*map(abs, self._functional), size)
+        size, (diagonal, upper) = abs(self.field), self._functional
+        spread = _product(abs(diagonal), abs(upper), size)
         return np.asarray(4 * ROUNDING * (size * spread).sum((1, 2)))
 
     def charges(self) -> Array:

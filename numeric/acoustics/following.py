@@ -7,17 +7,21 @@ import numpy as np
 
 from numeric.acoustics.media import Array
 
+UNLIKE = 1e-6
+"""The squared cosine between two modes' motions below which they are not one curve."""
+
 
 def branches(points: Sequence[Sequence[Array]]) -> list[list[int]]:
     """A number from 1 for each mode at each point, given the modes' `faces` in order of speed.
 
     Curves truly cross only where the modes differ in symmetry, and then they move the faces in
-    orthogonal ways. Modes of one symmetry keep their order. So a mode continues the slowest mode
-    of the point before that it resembles, unless another resembles it much more.
+    orthogonal ways. Modes of one symmetry keep their order. So modes are paired in order, except
+    that one never continues a mode that is quite unlike it.
     """
     from scipy.optimize import linear_sum_assignment
 
-    fresh, numbers = count(1), []
+    fresh = count(1)
+    numbers: list[list[int]] = []
     before: Array = np.zeros((0, 0))
     for shapes in points:
         now = np.array([np.ravel(shape) / np.linalg.norm(shape) for shape in shapes])
@@ -25,9 +29,9 @@ def branches(points: Sequence[Sequence[Array]]) -> list[list[int]]:
         if len(now) and len(before) and now.shape[1] == before.shape[1]:
             likeness = abs(now.conj() @ before.T) ** 2
             shift = np.subtract(*np.indices(likeness.shape))
-            cost = np.where(likeness > 1e-3, 0.02 * shift**2 - 2 - likeness, 0)
-            pairs = zip(*linear_sum_assignment(np.minimum(cost, 0)), strict=True)
-            known = {k: numbers[-1][old] for k, old in pairs if cost[k, old] < 0}
+            cost = np.where(likeness > UNLIKE, 0.1 * np.minimum(shift**2, 9) - 1 - likeness / 20, 0)
+            pairs = zip(*linear_sum_assignment(cost), strict=True)
+            known = {int(k): numbers[-1][old] for k, old in pairs if cost[k, old] < 0}
         numbers.append([known.get(k) or next(fresh) for k in range(len(now))])
         before = now
     return numbers

@@ -67,7 +67,9 @@ class Column:
         ).swapaxes(0, 1)
         if not np.allclose(twice, once * np.repeat([8, 2], 4), 1e-9, 1e-9 * abs(once).max()):
             raise InputError("a resonator needs bulk waves whose speed is constant", "action")
-        self.waves = [Waves(density, moving) for density in once]
+        scale = abs(once[:, 4, 4]).mean()  # pivoting needs fluxes of the size of displacements
+        self.waves = [Waves(density / scale, moving) for density in once]
+        self.ohms = length * VOLTS_PER_METRE**2 / (STIFFNESS * scale)
         self.thicknesses = [thickness / length for thickness in thicknesses]
         self.driven, self.size, self.length = set(driven), len(moving), length
 
@@ -94,8 +96,7 @@ class Column:
         )
         amplitudes = _solve(matrix, -field[:, :-1, -1:])[:, :size, 0]
         voltage = field[:, -1, -1] + (field[:, -1, :-1] * amplitudes).sum(1)
-        ohms = self.length * VOLTS_PER_METRE**2 / STIFFNESS
-        return voltage / omega**2 * ohms, determinant * np.linalg.det(matrix)
+        return voltage / omega**2 * self.ohms, determinant * np.linalg.det(matrix)
 
     def _across(self, field: Array, place: int, omega: Array) -> tuple[Array, Array]:
         """The field on top of a layer from that below it, with the falling waves as amplitudes."""

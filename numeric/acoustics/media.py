@@ -34,8 +34,6 @@ ROUNDING = float(np.finfo(float).eps)
 
 _AXES = [1, 2, 0]
 """The forms' x, y and z among x₁, x₂ and x₃: their guides run along z."""
-_STILL = 1e-30
-"""Stands for ω = 0, at which the admittance form would vanish altogether."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +90,8 @@ def media_of(
     """The media of a built-in form, with lengths in units of `length` and speeds of SPEED."""
     samples = [(0, 0, 0), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (1, 0, 1), (1, 0, -1), (2, 3, 0)]
     beta, omega, across = np.array(samples, float).T
-    omega = np.maximum(omega, _STILL)
     sampled = densities(form, tensors, length, action, beta=beta, omega=omega, across=across)
-    # Forms differ by a factor such as jω; take it out, leaving the stiffness positive.
-    lead = sampled[:1, :, 4:5, 4:5]
-    sampled = sampled / (lead / abs(lead[:, 3:4])) if form == "piezo-admittance" else sampled
+    # A functional may have either sign; take the one that makes the stiffness positive.
     sampled = sampled * np.sign(sampled[0, 0, 4, 4].real)
     rest, ahead, back, moving, left, right, check = sampled.swapaxes(0, 1)
     terms = rest, (ahead - back) / 2, (ahead + back) / 2 - rest, rest - moving, (left - right) / 2
@@ -147,6 +142,7 @@ def _in_forms_axes(tensors: list[Any]) -> Array:
 
 def _exponentials(jets: Sequence[Jet], across: Array, beta: Array) -> Array:
     """The jets in terms of (a, s, a′, s′), where s holds the other fields of a mixed form."""
+    names: list[tuple[str, tuple[int, ...]]]
     names = [("u", (_AXES.index(axis),)) for axis in range(3)] + [("phi", ())]
     names = list(dict.fromkeys(names + [(jet.field, jet.component) for jet in jets]))
     basis = np.zeros((len(beta), len(jets), 2, len(names)), complex)

@@ -49,6 +49,8 @@ class Mode:
 
     def profile(self) -> Profile:
         """The field through the stack."""
+        if not self.frequency:  # a rigid motion
+            return Profile(np.array([0, self._length]), self.faces[[0, -1]], np.zeros(2, complex))
         omega = 2 * math.pi * self.frequency * self._length / SPEED
         return profile_of(self._guide, omega**2, self.beta * self._length, self._length)
 
@@ -135,7 +137,7 @@ def _scaled(stack: Stack, values: ArrayLike, factor: float, key: str) -> Array:
         raise InputError(
             f"makes the stack too {size} in wavelengths to solve; check the units", key
         )
-    return scaled
+    return np.asarray(scaled)
 
 
 def _in_si(
@@ -152,17 +154,16 @@ def _in_si(
         k2, k2_error = couplings(guide, face, roots, index, tolerance / 2)
         error = np.maximum(error, k2_error)
     spread = np.eye(PHI + 1)[list(guide.components), :PHI]
-    columns = zip(
-        (roots.square**0.5 * SPEED / (2 * math.pi * stack.length)).tolist(),
-        (roots.beta / stack.length).tolist(),
-        (roots.slope * SPEED + 0.0).tolist(),
-        map(tuple, (roots.shares @ spread[: len(guide.displacements)]).tolist()),
-        [None if math.isnan(value) else value for value in k2.tolist()],
-        error.tolist(),
-        roots.faces @ spread,
-        strict=True,
+    frequency = roots.square**0.5 * SPEED / (2 * math.pi * stack.length)
+    numbers = np.column_stack(
+        [frequency, roots.beta / stack.length, roots.slope * SPEED + 0.0, k2, error]
     )
-    return [Mode(*values, guide, stack.length) for values in columns]
+    shares = roots.shares @ spread[: len(guide.displacements)]
+    rows = zip(numbers.tolist(), shares.tolist(), roots.faces @ spread, strict=True)
+    return [
+        Mode(f, beta, speed, tuple(p), None if math.isnan(k) else k, e, faces, guide, stack.length)
+        for (f, beta, speed, k, e), p, faces in rows
+    ]
 
 
 def _transducer(stack: Stack, whole: Guide, guide: Guide, place: int) -> int | None:

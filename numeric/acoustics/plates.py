@@ -29,7 +29,7 @@ def solve_plate(guide: Guide, beta: Array, index: Array, tolerance: float) -> Ro
         for k, orders in zip(
             pending, first_orders(guide, values[pending], count, tolerance), strict=True
         ):
-            groups.setdefault(tuple(order + extra for order in orders), []).append(k)
+            groups.setdefault(tuple(order + extra for order in orders), []).append(int(k))
         for orders, members in groups.items():
             if count < moving * (sum(orders) + 1) <= MOST_UNKNOWNS:
                 pencil = Pencil(guide, orders)
@@ -95,7 +95,7 @@ class Pencil:
         return Roots(square, beta, slope, shares, faces, charges, error)
 
     def _error(self, size: Array, square: Array, beta: Array, slope: Array, gaps: Array) -> Array:
-        """Of ω and of its slope, which is the more sensitive where it is small or modes are close."""
+        """Of ω and its slope, which is the more sensitive where it is small or modes are close."""
         sums = np.einsum("tnk,nk->tn", size @ abs(self.terms[:3]), size)
         rounding = 4 * ROUNDING * (beta ** np.arange(3)[:, None] * sums).sum(0)
         # The eigenvectors are good only to the rounding of the stiffest function's ω².

@@ -29,7 +29,7 @@ class Profile:
 
 
 def profile_of(guide: Guide, square: float, beta: float, length: float) -> Profile:
-    sample = np.array([max(square, 1e-9 * (beta == 0))]), np.array([beta])
+    sample = np.array([square]), np.array([beta])
     times = max((halvings(*slab, *sample)[0] for slab in guide.slabs), default=0)
     room = (MOST_PIECES // (4 * len(guide.slabs) + 1)).bit_length() - 1
     chain = Chain(guide, *sample, least=2 ** min(max(times + 3, 5), room))

@@ -83,18 +83,19 @@ class Resonator:
             raise InputError("needs a finite insulator between the electrodes", "layer")
 
     def impedance(self, frequency: ArrayLike) -> Array:
-        """Z in ohms."""
-        z = self._column.impedance(np.asarray(frequency, float)) / self.area
+        """Z in ohms, as an array with an entry for each frequency."""
+        if not (np.ravel(frequency) > 0).all():
+            raise InputError("must be greater than zero", "frequency")
+        z = self._column.impedance(np.ravel(frequency)) / self.area
         return np.asarray(0.0 + 1j * z.imag if self._lossless else z)
 
     def error(self, frequency: ArrayLike) -> Array:
-        """The relative error of Z. The field is exact, so it is rounding, magnified near a zero or
-        a pole."""
-        exact, shift = np.asarray(frequency, float), 8 * ROUNDING * len(self.layers)
-        change = abs(
-            self._column.impedance(exact * (1 + 64 * shift)) / self._column.impedance(exact) - 1
-        )
-        return np.asarray(change / 64 + 16 * shift)
+        """The relative error of Z. The field is exact, so this is rounding: that of the phases,
+        which a zero or a pole magnifies, and that of differences across a thin layer."""
+        exact, shift = np.ravel(frequency), 8 * ROUNDING * len(self.layers)
+        ratio = self._column.impedance(exact * (1 + 64 * shift)) / self._column.impedance(exact)
+        thinnest = min(self.layers[place].thickness for place in self._active)
+        return np.asarray(abs(ratio - 1) / 64 + shift * (16 + SPEED / (50 * exact * thinnest)))
 
     def resonance(self) -> Resonance:
         """The first zero and pole of Z; beside a half-space, the strongest of the lowest ones."""

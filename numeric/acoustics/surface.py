@@ -98,7 +98,7 @@ def _why_unbound(guide: Guide, wave: Wave) -> str:
             "no shear wave is bound on this cut: motion across the sagittal plane is not "
             f"piezoelectric, so nothing slows it below {bulk}"
         )
-    return f"no shear wave is bound on this cut: it cannot be told from {bulk}"
+    return f"no shear wave is bound on this cut: the surface does not slow it below {bulk}"
 
 
 def _leaky(whole: Guide, branch: int) -> SurfaceRoot:

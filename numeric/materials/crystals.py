@@ -86,7 +86,7 @@ def _invariants(symmetry: str, name: Property) -> Array:
     rows, columns = SHAPES[name]
     same = np.eye(rows * columns)
     transposed = same[np.arange(rows * columns).reshape(rows, columns).T.ravel()]
-    images = [transposed if rows == columns else same]
+    images: list[Array] = [transposed if rows == columns else same]
     images += [np.kron(*factors(name, _operation(word))) for word in _GENERATORS[symmetry].split()]
     _, sizes, directions = np.linalg.svd(np.vstack([image - same for image in images]), False)
     return np.asarray(directions[sizes < 1e-9].T)

@@ -75,7 +75,7 @@ class Material:
 
     @property
     def d(self) -> Array:
-        return self.e @ self.sE
+        return np.asarray(self.e @ self.sE)
 
     @property
     def epsT_rel(self) -> Array:

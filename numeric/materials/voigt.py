@@ -1,12 +1,12 @@
 """Voigt's matrices (11, 22, 33, 23, 13, 12; engineering shear strain) and how they turn."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[Any]
 Property: TypeAlias = Literal["c", "e", "eps", "s", "d"]
 
 SHAPES: dict[Property, tuple[int, int]] = {
@@ -35,7 +35,7 @@ def axes_of(euler: Sequence[float]) -> Array:
     [[0, 0, 1], [-1, 0, 0], [0, -1, 0]]
     """
     phi, theta, psi = euler
-    return turn(2, psi) @ turn(0, theta) @ turn(2, phi)
+    return np.asarray(turn(2, psi) @ turn(0, theta) @ turn(2, phi))
 
 
 def factors(name: Property, axes: Array) -> tuple[Array, Array]:

@@ -58,7 +58,7 @@ class SurfaceWave(Problem, Oriented):
             return self.turned(look_up(self.material, {}))
         if len(self.material) != 1:
             raise InputError("must be a name, or just one [material.NAME] table", "material")
-        return self.turned(look_up(*self.material, self.material))
+        return self.turned(look_up(next(iter(self.material)), self.material))
 
     def solve(self) -> Solution:
         from numeric.acoustics import surface_wave

@@ -152,7 +152,15 @@ class LayeredWaveguide(WithMaterials):
         """One line for each branch. A β that only restates the wavelength gets no panel."""
         from varform.output.plot import plot_table
 
-        rows = [row | {"mode": row.get("branch") or row.get("mode")} for row in table.rows]
+        rows: list[Row] = [
+            row | {"mode": row.get("branch") or row.get("mode")} for row in table.rows
+        ]
+        if speeds := [row["velocity"] for row in rows if row.get("velocity")]:
+            top = 3 * float(np.median(speeds))  # at a cut-off the velocity is infinite
+            rows = [
+                row | {"velocity": None} if (row.get("velocity") or 0) > top else row
+                for row in rows
+            ]
         columns = [
             name for name in cls.plotted if name != "beta" or "wavelength" not in table.given
         ]

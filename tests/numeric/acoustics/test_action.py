@@ -1,0 +1,87 @@
+"""The numbers come from the action: change one of its terms, and they move as theory says."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import sympy
+
+from derive import layers, physics
+from derive.errors import InputError
+from derive.operators import abs2, integral
+from derive.physics import m, omega, u
+from numeric.acoustics import (
+    Layer,
+    Resonator,
+    Stack,
+    modes_at_beta,
+    modes_at_frequency,
+    surface_wave,
+)
+from numeric.acoustics.media import SPEED, media_of
+from numeric.acoustics.waves import partial_waves
+from numeric.materials import material
+
+CRYSTAL = material("LiNbO3", (20, 65, 35))
+PLATE = Stack([Layer(CRYSTAL, 1e-6)])
+TETHER = 3 * 10**9
+"""In rad/s: every particle is tied to its place by a spring, on which it swings at this rate."""
+SPRUNG = physics.piezoelectric() + integral(-(TETHER**2) * m * abs2(u))
+HEAVY = physics.piezoelectric() + integral(3 * m * omega**2 * abs2(u))
+
+
+def test_a_spring_adds_its_square_to_that_of_each_frequency():
+    plain, sprung = (modes_at_beta(PLATE, [0, 2e6], 5, action=each) for each in (None, SPRUNG))
+    for before, after in zip(np.ravel(plain), np.ravel(sprung), strict=True):
+        expected = np.hypot(before.frequency, TETHER / (2 * np.pi))
+        assert after.frequency == pytest.approx(expected, 1e-7)
+
+
+def test_with_the_spring_beta_is_that_of_a_lower_frequency():
+    [plain] = modes_at_frequency(PLATE, 2e9)
+    [sprung] = modes_at_frequency(PLATE, np.hypot(2e9, TETHER / (2 * np.pi)), action=SPRUNG)
+    assert [mode.beta for mode in sprung] == pytest.approx([mode.beta for mode in plain], 1e-9)
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "leaky"])
+def test_four_times_the_inertia_halves_a_surface_wave(wave):
+    solid = material("LiNbO3", "64YX")
+    plain, heavy = (surface_wave(solid, wave, action=each).velocity for each in (None, HEAVY))
+    assert heavy == pytest.approx(plain / 2, 1e-10)
+
+
+def test_four_times_the_inertia_halves_a_resonance_and_doubles_its_impedance():
+    plain = Resonator(PLATE.layers, 1e-8)
+    heavy = replace(plain, action=HEAVY)
+    assert heavy.impedance(1e9) == pytest.approx(2 * plain.impedance(2e9), 1e-11)
+    assert heavy.resonance().f_series == pytest.approx(plain.resonance().f_series / 2, 1e-10)
+
+
+def test_a_half_space_refuses_an_action_that_makes_bulk_waves_disperse():
+    with pytest.raises(InputError, match="constant"):
+        surface_wave(CRYSTAL, action=SPRUNG)
+
+
+def test_the_frequency_and_propagation_forms_give_one_density():
+    first, second = (
+        media_of(form, [CRYSTAL.tensors()], 1e-6)[0].terms
+        for form in ("piezo-frequency", "piezo-propagation")
+    )
+    assert first == pytest.approx(second, abs=1e-13)
+
+
+def test_the_partial_waves_are_the_eigenvalues_of_the_layer_reduction():
+    layer = layers.reduce(physics.piezoelectric(), "z", {"x": 1})
+    tensors = CRYSTAL.tensors() | {"omega": 0.9 * SPEED}
+
+    def value(symbol):
+        name, _, index = symbol.name.partition("_")
+        return np.asarray(tensors[name])[tuple(map("xyz".index, index))].item()
+
+    blocks = layer.k00, layer.k01, layer.k10, layer.k11
+    numbers = [b.xreplace({s: sympy.Float(value(s)) for s in b.free_symbols}) for b in blocks]
+    state = replace(layer, **dict(zip(("k00", "k01", "k10", "k11"), numbers, strict=True))).state
+    expected = np.linalg.eigvals(np.array(state.tolist(), complex))
+    [medium] = media_of("piezo-frequency", [CRYSTAL.tensors()], 1.0)
+    exponents = partial_waves(medium.at(0.81, 1.0))[0]
+    assert abs(exponents[:, None] - expected).min(0).max() < 1e-9
