@@ -147,7 +147,7 @@ def _uniform(empty: Waves, stack: Stack, frequency: Array, across: float) -> Arr
     port = empty.admittance(frequency, across)
     b, c = b * port, c / port
     s = np.array([[a + b - c - d, 2 * divisor], [2 * divisor, d + b - c - a]]) / (a + b + c + d)
-    return np.moveaxis(s, -1, 0)
+    return np.asarray(np.moveaxis(s, -1, 0))
 
 
 def _largest_wavenumber(
