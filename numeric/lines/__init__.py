@@ -5,7 +5,7 @@ from numeric.lines.families import cpw, microstrip, slotline, stripline
 from numeric.lines.fullwave import solve_full_wave
 from numeric.lines.geometry import Conductor, Line
 from numeric.lines.stack import Layer
-from numeric.lines.static import solve_static
+from numeric.lines.static import green, solve_static
 from numeric.lines.static_solution import StaticSolution
 from numeric.lines.wave_solution import WaveSolution
 
@@ -16,6 +16,7 @@ __all__ = [
     "StaticSolution",
     "WaveSolution",
     "cpw",
+    "green",
     "handbook",
     "microstrip",
     "slotline",

@@ -94,24 +94,34 @@ class EdgeSystem:
         pull = load.T @ coefficients
         return Trial(coefficients.mT @ matrices @ coefficients + pull + pull.mT, coefficients)
 
-    def enclose(self, matrix: Array, terms: int, volts: Array) -> tuple[float, float]:
-        """Bounds on volts·C·volts, from the residual of the trial with `terms` orders.
+    def enclose(self, matrix: Array, terms: int, volts: Array) -> Array:
+        """Bounds on v·C·v for each column v of `volts`, from the trial with `terms` orders.
 
-        The higher rows of the matrix give the Chebyshev series of that residual: a wrong potential
-        on strips, a stray charge in slots. By reciprocity the error is the first weighted with the
-        true charge, and the second with the error in potential. The maximum principle limits both.
+        The higher rows of the matrix give the Chebyshev series of the trial's residual: a wrong
+        potential on strips, a stray charge in slots. By reciprocity, the stray charge adds an error
+        of itself times the error in potential, which the maximum principle limits.
         """
         [[capacitance]], [[coefficients]] = self.solve(matrix[None], terms)
-        field, count = coefficients @ volts, len(self.slots)
-        series = 2 * abs(matrix @ field).reshape(-1, count)[terms:]
-        orders = np.arange(self.terms)
-        wrong_potential = series.sum(axis=0)[~self.slots].max(initial=0.0)
-        charge = 2 * abs(volts) @ capacitance.diagonal() / max(1 - 2 * wrong_potential, 1e-9)
-        stray_charge = (2 * orders[terms:] @ series)[self.slots]
-        bulge = (1 / (np.pi * orders[1:terms]) @ abs(field).reshape(-1, count)[1:terms])[self.slots]
-        slack = wrong_potential * charge + stray_charge @ (np.ptp([0, *volts]) + bulge)
-        value = volts @ capacitance @ volts
-        return value - slack * self.slots.any(), value + slack * (not self.slots.all())
+        field, orders = coefficients @ volts, np.arange(self.terms)
+        shape = (self.terms, len(self.slots), -1)
+        series = 2 * abs(matrix @ field).reshape(shape)[terms:]
+        wrong = series.sum(axis=0)[~self.slots].max(axis=0, initial=0.0)
+        stray = np.tensordot(2 * orders[terms:], series, 1)[self.slots]
+        bulge = np.tensordot(1 / (np.pi * orders[1:]), abs(field).reshape(shape)[1:], 1)[self.slots]
+        swing = volts.max(axis=0, initial=0.0) - volts.min(axis=0, initial=0.0)
+        slack = potential_slack(wrong, capacitance, volts) + (stray * (swing + bulge)).sum(axis=0)
+        value = (volts * (capacitance @ volts)).sum(axis=0)
+        return np.array([value - slack * self.slots.any(), value + slack * ~self.slots.all()]).T
+
+
+def potential_slack(wrong: Array, capacitance: Array, volts: Array) -> Array:
+    """The most that v·C·v can be off when the trial's potential on metal is off by `wrong`.
+
+    By reciprocity the error is that residual weighted with the true charge. With one volt on one
+    conductor, the charge has one sign on it and the other sign on all the rest.
+    """
+    charge = 2 * capacitance.diagonal() @ abs(volts)
+    return np.asarray(wrong * charge / np.maximum(1 - 2 * wrong, 1e-9))
 
 
 def solve_charges(matrix: Array, right: Array, carries: Array, neutral: bool) -> Array:

@@ -38,13 +38,15 @@ def _build(action: Action | None, symmetry: Symmetry, waves: bool) -> list[Funct
     from derive.physics import electrostatic, maxwell
 
     action = action or (maxwell() if waves else electrostatic())
+    if [field.shape for field in action.fields] != [(1,) if waves else ()]:
+        wanted = "the electric field E" if waves else "the potential φ"
+        raise InputError(f"the action of this solver must be in {wanted} alone", "action")
     media = {term.name: symmetry for term in action.symbols if term.name in ("eps", "mu")}
     alpha, (beta, omega) = sympy.Symbol("alpha"), sympy.symbols("beta omega", real=True)
     layer = reduce(action.assuming(**media), "y", {"x": alpha, "z": beta if waves else 0})
-    size = 2 if waves else 1
-    if len(layer.fields) != size:
-        wanted = "the electric field E" if waves else "the potential φ"
-        raise InputError(f"the action of this solver must be in {wanted} alone", "action")
+    size = len(layer.fields)
+    if size != 1 + waves:
+        raise InputError("the action must leave only Ex and Ez continuous across layers", "action")
 
     state = (layer.state - layer.drift * sympy.eye(2 * size)).applyfunc(sympy.cancel)
     if not (state[:size, :size].is_zero_matrix and state[size:, size:].is_zero_matrix):

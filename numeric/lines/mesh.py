@@ -95,6 +95,18 @@ class Mesh:
     def size(self) -> int:
         return sum(len(face.shapes) for face in self.faces)
 
+    @property
+    def entries(self) -> int:
+        """Roughly how many numbers a solution holds at once."""
+        planes, places = (len({f.node for f in self.faces if f.upright == way}) for way in (0, 1))
+        across, up, nodes = len(self.x.cells), len(self.y.cells), len(self.y.nodes)
+        return (
+            4 * self.size**2
+            + (planes * across) ** 2
+            + (places * up) ** 2
+            + 3000 * nodes * (nodes + up)
+        )
+
 
 class _Grading(NamedTuple):
     digits: float

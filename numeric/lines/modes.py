@@ -47,7 +47,7 @@ class Modes(NamedTuple):
         )
 
 
-def is_symmetric_pair(*matrices: Array) -> bool:
+def _is_symmetric_pair(*matrices: Array) -> bool:
     return all(len(c) == 2 and abs(c[0, 0] - c[1, 1]) <= ALIKE * c[0, 0] for c in matrices)
 
 
@@ -55,7 +55,7 @@ def _voltages(filled: Array, empty: Array) -> Array:
     """Even then odd; else the slowest first; or, if all speeds are alike, the highest impedance."""
     if len(filled) == 1:
         return np.ones((1, 1))
-    if is_symmetric_pair(filled, empty):
+    if _is_symmetric_pair(filled, empty):
         return EVEN_AND_ODD
     root = np.linalg.inv(np.linalg.cholesky(empty))
     squares, vectors = np.linalg.eigh(root @ filled @ root.T)

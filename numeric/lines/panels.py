@@ -11,14 +11,13 @@ from itertools import product
 
 import numpy as np
 
-from derive.errors import InputError
+from numeric.lines.column import Column, cell_integrals
 from numeric.lines.condensation import Filling, Spectrum
 from numeric.lines.contour import contour
-from numeric.lines.exponentials import moments, overlaps
-from numeric.lines.galerkin import solve_charges
+from numeric.lines.galerkin import potential_slack, solve_charges
 from numeric.lines.geometry import Line
 from numeric.lines.kernels import Array
-from numeric.lines.mesh import Axis, Face, Mesh
+from numeric.lines.mesh import Face, Mesh
 
 
 class PanelSystem:
@@ -31,7 +30,7 @@ class PanelSystem:
         turn = 1 / max(np.ptp(x.nodes), np.ptp(y.nodes), line.stack.reach)
         self.path = contour(turn, turn, 20 / cells.min(), digits + 4)
         self.phases = -1j * self.path.alpha[:, None] * np.diff(x.nodes)
-        self.entering, self.within = _cell_integrals(x, self.phases)
+        self.entering, self.within = cell_integrals(x, self.phases)
         self.leaving = self.entering * (-1.0) ** x.orders
         self.carries = np.concatenate(
             [(y if face.upright else x).orders[face.shapes] == 0 for face in mesh.faces]
@@ -44,38 +43,67 @@ class PanelSystem:
         matrices = (self._matrix(self._column(filling)) for filling in fillings)
         return np.array([self.load.T @ self._charges(matrix) for matrix in matrices])
 
-    def potential(self, filling: Filling, volts: Array, xs: Array, ys: Array) -> Array:
-        """The potential at nodes of the mesh, shaped (y, x)."""
+    def potentials(self, filling: Filling, volts: Array) -> tuple[Array, Array, Array]:
+        """The capacitance; and for each column of `volts`, the potential at infinity and at the
+        nodes of the mesh, shaped (column, y, x)."""
         column = self._column(filling)
         matrix = self._matrix(column)
-        charges = self._charges(matrix) @ volts
-        at_infinity = np.median((self.load @ volts - matrix @ charges)[self.carries])
-        ends = np.cumsum([len(face.shapes) for face in self.mesh.faces])
-        field = np.full((len(self.mesh.y.nodes), len(xs)), at_infinity)
-        nodes = np.searchsorted(self.mesh.x.nodes, xs)
+        unit = self._charges(matrix)
+        at_infinity = np.median((self.load - matrix @ unit)[self.carries] @ volts, axis=0)
+        fields = np.array([self._field(column, charges) for charges in (unit @ volts).T])
+        return self.load.T @ unit, at_infinity, fields + at_infinity[:, None, None]
+
+    def enclose(self, filling: Filling, volts: Array) -> tuple[Array, Array]:
+        """The capacitance, and bounds on v·C·v for each column v of `volts`, shaped (column, 2).
+
+        The residual of a Legendre series peaks at the ends of its panel, so it is sampled there,
+        and doubled.
+        """
+        capacitance, at_infinity, fields = self.potentials(filling, volts)
+        wrong = abs(at_infinity) * any(np.isinf(box[:2]).any() for box in self.line.boxes)
+        x, y = self.mesh.x.nodes, self.mesh.y.nodes[:, None]
+        for k, box in enumerate(self.line.boxes):
+            inside = (box.left <= x) & (x <= box.right) & (box.low <= y) & (y <= box.high)
+            wanted = np.equal(self.line.signals, k) @ volts
+            wrong = np.maximum(wrong, abs(fields[:, inside].T - wanted).max(axis=0))
+        value = (volts * (capacitance @ volts)).sum(axis=0)
+        slack = potential_slack(2 * wrong, capacitance, volts)
+        return capacitance, np.array([value, value + slack]).T
+
+    def _field(self, column: Column, charges: Array) -> Array:
+        """Gather the waves that the charges send to the right and to the left, node by node."""
+        x, ends = self.mesh.x, np.cumsum([len(face.shapes) for face in self.mesh.faces])
+        rightward, leftward, own = np.zeros((3, len(x.nodes), *column.green.shape[:2]), complex)
         for face, charge in zip(self.mesh.faces, np.split(charges, ends[:-1]), strict=True):
             if face.upright:
-                inward = column.from_shapes[:, :, face.shapes] @ charge
-                outward = column.to_shapes[:, :, face.shapes] @ charge
-                shifts = xs - self.mesh.x.nodes[face.node]
-                waves = np.exp(1j * self.path.alpha[:, None] * abs(shifts))
-                left, right = (waves * np.heaviside(side * shifts, 0.5) for side in (-1, 1))
-            else:
-                inward, outward = column.green[:, :, face.node], column.green[:, face.node]
-                reaches = np.array([self._reach(node, face.shapes) @ charge for node in nodes])
-                right, left = reaches.transpose(1, 2, 0)
-            field += (inward.T @ left + outward.T @ right).real
-        return np.asarray(field[np.searchsorted(self.mesh.y.nodes, ys)])
+                sent = [
+                    to[:, :, face.shapes] @ charge for to in (column.to_shapes, column.from_shapes)
+                ]
+                rightward[face.node] += sent[0]
+                leftward[face.node] += sent[1]
+                own[face.node] += (sent[0] + sent[1]) / 2
+                continue
+            spread = (x.cells[face.shapes] == np.arange(len(x.counts))[:, None]) * charge
+            right, left = (
+                spread @ part[:, face.shapes].T for part in (self.leaving, self.entering)
+            )
+            rightward[1:] += right[..., None] * column.green[:, face.node]
+            leftward[:-1] += left[..., None] * column.green[:, :, face.node]
+        decays = np.exp(-self.phases).T[..., None]
+        for cell, decay in enumerate(decays):
+            rightward[cell + 1] += rightward[cell] * decay
+            leftward[-2 - cell] += leftward[-1 - cell] * decays[-1 - cell]
+        return np.asarray((rightward + leftward - own).real.sum(axis=1).T)
 
-    def _column(self, filling: Filling) -> _Column:
+    def _column(self, filling: Filling) -> Column:
         kernel, stack = filling
         spectrum = Spectrum(kernel, stack.cut(self.mesh.y.nodes.tolist()), self.path.alpha)
-        return _Column(spectrum, self.mesh.y, self.path.weights)
+        return Column(spectrum, self.mesh.y, self.path.weights)
 
     def _charges(self, matrix: Array) -> Array:
         return solve_charges(matrix, self.load, self.carries, not self.line.stack.has_wall)
 
-    def _matrix(self, column: _Column) -> Array:
+    def _matrix(self, column: Column) -> Array:
         """T + Tᵀ, where T counts the pairs whose first point is on the left."""
         faces = self.mesh.faces
         flat, upright = self._flat_blocks(column), self._upright_blocks(column)
@@ -108,7 +136,7 @@ class PanelSystem:
             reach[side][:, places] = waves[:, inverse[places]] * own[:, shapes[places]]
         return reach
 
-    def _flat_blocks(self, column: _Column) -> dict[tuple[int, int], Array]:
+    def _flat_blocks(self, column: Column) -> dict[tuple[int, int], Array]:
         """T between all shapes in x, for each pair of planes, in one sweep from left to right."""
         x = self.mesh.x
         planes = sorted({face.node for face in self.mesh.faces if not face.upright})
@@ -128,7 +156,7 @@ class PanelSystem:
             arriving *= np.exp(-self.phases[:, cell])
         return dict(zip(pairs, blocks, strict=True))
 
-    def _upright_blocks(self, column: _Column) -> dict[tuple[int, int], Array]:
+    def _upright_blocks(self, column: Column) -> dict[tuple[int, int], Array]:
         """T between all shapes in y, for each ordered pair of upright faces' places."""
         places = sorted({face.node for face in self.mesh.faces if face.upright})
         pairs = [(a, b) for a, b in product(places, repeat=2) if a <= b]
@@ -136,70 +164,3 @@ class PanelSystem:
         waves = np.exp(1j * distances[:, None] * self.path.alpha)
         waves[distances == 0] /= 2
         return dict(zip(pairs, column.between_shapes(waves), strict=True))
-
-
-class _Column:
-    """The Green function in y, times the contour's weights, between nodes and shapes.
-
-    Within a cell, a field from outside is fixed by its values on the two nodes. The first axis
-    of each array is α.
-    """
-
-    def __init__(self, spectrum: Spectrum, y: Axis, weights: Array) -> None:
-        self.y = y
-        self.green = spectrum.green(range(len(y.nodes))).transpose(2, 0, 1) * weights[:, None, None]
-        phases, free = np.ones((2, len(weights), len(y.counts)), complex)
-        for cell in np.flatnonzero(y.counts).tolist():
-            medium, thickness = spectrum.layer(cell + 1)
-            if medium.drift.any():
-                raise InputError(
-                    "thick or upright metal cannot stand in a layer whose eps_r has an xy entry",
-                    "layer",
-                )
-            phases[:, cell] = np.sqrt(medium.square) * thickness
-            free[:, cell] = weights / (2 * medium.half_space()[0, 0])
-        entering, within = _cell_integrals(y, phases)
-        self.signs = (-1.0) ** y.orders
-        loss = np.expm1(-phases)[:, y.cells]
-        self.lower = entering / np.where(self.signs > 0, 2 + loss, -loss)
-        self.from_shapes = self._interpolated(self.green)
-        self.to_shapes = self._interpolated(self.green.transpose(0, 2, 1))
-        self.clamped = []
-        """Each cell's own Green function when the field on its nodes is held at zero."""
-        for cell, own in enumerate(within):
-            shapes = slice(y.starts[cell], y.starts[cell + 1])
-            alike = 1 + np.outer(self.signs[shapes], self.signs[shapes])
-            nodal = alike * self.lower[:, shapes, None] * entering[:, None, shapes]
-            self.clamped.append(free[:, cell, None, None] * (own + own.swapaxes(1, 2) - nodal))
-
-    def _interpolated(self, green: Array) -> Array:
-        cells = self.y.cells
-        return np.asarray(
-            (green[..., cells] + self.signs * green[..., cells + 1]) * self.lower[:, None]
-        )
-
-    def between_shapes(self, waves: Array) -> Array:
-        """The sum over α of each row of `waves` times the Green function between shapes."""
-        y = self.y
-        blocks = np.zeros((len(waves), len(y.cells), len(y.cells)))
-        for cell in np.flatnonzero(y.counts).tolist():
-            own = slice(y.starts[cell], y.starts[cell + 1])
-            lower, upper = self.from_shapes[:, cell, None], self.from_shapes[:, cell + 1, None]
-            rows = self.lower[:, own, None] * (lower + self.signs[own, None] * upper)
-            rows[:, :, own] += self.clamped[cell]
-            blocks[:, own] = np.tensordot(waves, rows, 1).real
-        return blocks
-
-
-def _cell_integrals(axis: Axis, phases: Array) -> tuple[Array, list[Array]]:
-    """∫ shape · exp(−zt) for every shape, and ∬ over t < t′ of exp(−z(t′ − t)) in each cell."""
-    entering = np.empty((len(phases), len(axis.cells)), complex)
-    within = []
-    for cell, count in enumerate(axis.counts.tolist()):
-        if count:
-            found = moments(phases[:, cell], 2 * count)
-            entering[:, axis.starts[cell] : axis.starts[cell + 1]] = found[:, :count]
-            within.append(np.tensordot(found, overlaps(count), (1, 2)))
-        else:
-            within.append(np.zeros((len(phases), 0, 0)))
-    return entering, within

@@ -7,26 +7,28 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from derive.errors import InputError, NoAnswerError
 from numeric.constants import EPS0, ETA0, MU0
-from numeric.lines.condensation import Filling
+from numeric.lines.condensation import Filling, Spectrum
 from numeric.lines.contour import digits_for
 from numeric.lines.edge_functions import Layout
 from numeric.lines.galerkin import EdgeSystem
 from numeric.lines.geometry import Line
 from numeric.lines.kernels import Array, static_kernel
 from numeric.lines.mesh import Mesh
-from numeric.lines.modes import Modes, is_symmetric_pair
+from numeric.lines.modes import EVEN_AND_ODD, Modes
 from numeric.lines.panels import PanelSystem
+from numeric.lines.stack import Layer, Stack, Wall
 from numeric.lines.static_solution import Level, StaticSolution
 
 if TYPE_CHECKING:
     from derive import Action
 
 MOST_EDGE_FUNCTIONS = 1400
-MOST_PANEL_FUNCTIONS = 7000
-WIDEST_BOUNDS = 1e-5
+MOST_ENTRIES = 2e8
+WIDEST_BOUNDS = 9e-6
 EPS0_DOUBT = 1e-9
 """ε0 is measured, and its published values differ by nearly this much."""
 
@@ -63,16 +65,23 @@ def solve_static(
         system = EdgeSystem(line, require_layout(layout, "terms", terms), terms, 12)
         modes = Modes.of(system.capacitances(fillings), line.has_slots)
         return _Step(0, system, modes).solution(line, fillings, [])
-    if bounds:
-        steps = _edge_levels(line, require_layout(layout, "bounds"), fillings, tolerance, True)
-    else:
-        steps = _all_levels(line, layout, fillings, tolerance)
     history: list[Level] = []
-    for step in steps:
+    for step in _steps(line, layout, fillings, tolerance, bounds):
         history.append(Level(step.unknowns, step.modes.eps_eff[0], step.modes.z0[0], step.error))
         if step.meets(tolerance):
             return step.solution(line, fillings, history)
     raise NoAnswerError(_unconverged(history, tolerance))
+
+
+def green(layers: Sequence[Layer], alpha: ArrayLike, bottom: Wall = "open") -> Array:
+    """ε0 times the potential on top of the layers, for a charge cos(αx) there.
+
+    >>> green([Layer(math.inf, 9)], [1.0, 2.0])
+    array([0.1 , 0.05])
+    """
+    stack, alpha = Stack.of(layers, bottom, "open"), np.asarray(alpha, float)
+    spectrum = Spectrum(static_kernel(), stack, alpha.ravel())
+    return np.asarray(spectrum.green([len(stack.heights) - 1]).real.reshape(alpha.shape))
 
 
 class _Step(NamedTuple):
@@ -85,8 +94,16 @@ class _Step(NamedTuple):
     def meets(self, tolerance: float) -> bool:
         if self.error is None or not self.error <= tolerance:
             return False
-        allowed = min(2 * tolerance + 3 * EPS0_DOUBT, WIDEST_BOUNDS) * self.modes.z0
+        allowed = WIDEST_BOUNDS * self.modes.z0
         return self.bounds is None or bool((np.diff(self.bounds)[:, 0] <= allowed).all())
+
+    def within(self, energies: Sequence[Array], margin: float) -> _Step:
+        """Bound Z0, given bounds on v·C·v with and without the dielectrics."""
+        if len(self.modes.z0) > 1 and self.modes.voltages is not EVEN_AND_ODD:
+            raise InputError("need one signal conductor, or a symmetric pair", "bounds")
+        product = np.maximum(energies, 1e-100).prod(axis=0)[:, ::-1]
+        widened = 1 + (margin + EPS0_DOUBT) * np.array([-1, 1])
+        return self._replace(bounds=ETA0 * len(self.modes.z0) / np.sqrt(product) * widened)
 
     def solution(self, line: Line, fillings: list[Filling], history: list[Level]) -> StaticSolution:
         eps_eff, z0, voltages, (filled, empty) = self.modes
@@ -112,56 +129,61 @@ def _unconverged(history: Sequence[Level], tolerance: float) -> str:
     if not errors:
         return "the line did not converge: it has too many conductors or corners to refine"
     if min(errors) <= tolerance:
-        return "the bounds did not converge; raise the tolerance, or leave out bounds"
+        return "the bounds did not converge to within 1e-5 of each other; leave out bounds"
     return (
         f"the line did not converge: the error is still {min(errors):.1e} with "
         f"{history[-1].unknowns} unknowns; raise the tolerance above that"
     )
 
 
-def _all_levels(
-    line: Line, layout: Layout | None, fillings: list[Filling], tolerance: float
+def _steps(
+    line: Line, layout: Layout | None, fillings: list[Filling], tolerance: float, bounds: bool
 ) -> Iterator[_Step]:
     """Edge functions are much the quicker, but panels cope better with sizes far apart."""
     if layout is not None and layout.needed < 48:
-        yield from _edge_levels(line, layout, fillings, tolerance, False)
-    yield from _panel_levels(line, fillings, tolerance)
+        yield from _edge_steps(line, layout, fillings, tolerance, bounds)
+    yield from _panel_steps(line, fillings, tolerance, bounds)
 
 
-def _edge_levels(
+def _edge_steps(
     line: Line, layout: Layout, fillings: list[Filling], tolerance: float, bounds: bool
 ) -> Iterator[_Step]:
-    digits, by_voltage = max(digits_for(tolerance), 12 * bounds), line.has_slots
+    digits, by_voltage = max(digits_for(tolerance), 13 * bounds), line.has_slots
     for terms in layout.levels(MOST_EDGE_FUNCTIONS, digits):
-        system = EdgeSystem(line, layout, terms, digits)
+        system, fewer = EdgeSystem(line, layout, terms, digits), 2 * terms // 3
         matrices = system.assemble(fillings)
-        trials = system.solve(matrices, 2 * terms // 3, terms)
+        trials = system.solve(matrices, fewer, terms)
         coarse, fine = (Modes.of(found, by_voltage) for found in trials.capacitance)
         floor = layout.floor(digits)
         error = fine.change_from(coarse) * layout.doubt(terms) + floor
-        enclosed = _enclose(system, matrices, fine, floor + EPS0_DOUBT) if bounds else None
-        yield _Step(len(matrices[0]), system, fine, error, enclosed)
+        step = _Step(len(matrices[0]), system, fine, error)
+        if bounds:
+            volts = _patterns(line)
+            step = step.within([system.enclose(matrix, fewer, volts) for matrix in matrices], floor)
+        yield step
 
 
-def _enclose(system: EdgeSystem, matrices: Array, modes: Modes, margin: float) -> Array:
-    if len(modes.z0) > 1 and not is_symmetric_pair(*modes.capacitances):
-        raise InputError("need one signal conductor, or a symmetric pair", "bounds")
-    ends = []
-    for volts in modes.voltages.T:
-        filled, empty = (system.enclose(m, 2 * system.terms // 3, volts) for m in matrices)
-        product = np.maximum(filled, 1e-100) * np.maximum(empty, 1e-100)
-        ends.append(ETA0 * (volts @ volts) / np.sqrt(product[::-1]))
-    return np.asarray(np.array(ends) * [1 - margin, 1 + margin])
-
-
-def _panel_levels(line: Line, fillings: list[Filling], tolerance: float) -> Iterator[_Step]:
+def _panel_steps(
+    line: Line, fillings: list[Filling], tolerance: float, bounds: bool
+) -> Iterator[_Step]:
     previous = None
-    for digits in np.arange(np.clip(-math.log10(tolerance) - 1, 3, 8), 11.1):
+    first = 9 if bounds else np.clip(-math.log10(tolerance) - 1, 3, 8)
+    for digits in np.arange(first, 13.1 if bounds else 11.1):
         mesh = Mesh.of(line, digits)
-        if mesh.size > MOST_PANEL_FUNCTIONS:
+        if mesh.entries > MOST_ENTRIES:
             return
         system = PanelSystem(line, mesh, digits)
-        modes = Modes.of(system.capacitances(fillings), line.has_slots)
+        if bounds:
+            found, ends = zip(*(system.enclose(f, _patterns(line)) for f in fillings), strict=True)
+        modes = Modes.of(
+            np.array(found) if bounds else system.capacitances(fillings), line.has_slots
+        )
         error = None if previous is None else 2 * modes.change_from(previous) + 1e-11
-        yield _Step(mesh.size, system, modes, error)
+        step = _Step(mesh.size, system, modes, error)
+        yield step.within(ends, 0.0) if bounds else step
         previous = modes
+
+
+def _patterns(line: Line) -> Array:
+    """The voltages of the modes that have bounds: they do not depend on the solution."""
+    return EVEN_AND_ODD if len(line.signals) == 2 else np.eye(len(line.signals), 1)

@@ -112,7 +112,12 @@ class StaticSolution:
         ceiling = stack.heights[-1] if self.line.top == "metal" else np.inf
         xs, ys = np.array(x, float, ndmin=1), np.clip(np.array(y, float, ndmin=1), floor, ceiling)
         system = PanelSystem(self.line, Mesh.of(self.line, 3, xs.tolist(), ys.tolist()), 3)
-        return system.potential(self._fillings[0], self.voltages[:, mode], xs, ys)
+        [field] = system.potentials(self._fillings[0], self.voltages[:, [mode]])[2]
+        rows, columns = (
+            np.searchsorted(axis.nodes, at)
+            for axis, at in ((system.mesh.y, ys), (system.mesh.x, xs))
+        )
+        return np.asarray(field[np.ix_(rows, columns)])
 
     def _slopes(self, changes: Array, dual: bool) -> Array:
         stacks = [self.line.stack.shifted(c * step) for c in changes for step in (STEP, -STEP)]
