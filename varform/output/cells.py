@@ -45,7 +45,9 @@ def summary_table(table: Table, summary: Row) -> Table:
     flat: Row = {}
     for key, value in summary.items():
         flat |= value if isinstance(value, dict) else {key: value}
-    return replace(table, rows=[{"error": max(errors, default=None)} | flat], given=())
+    return replace(
+        table, rows=[flat | {"error": flat.get("error", max(errors, default=None))}], given=()
+    )
 
 
 def failures(table: Table, most: int = 5) -> list[str]:
@@ -53,11 +55,7 @@ def failures(table: Table, most: int = 5) -> list[str]:
     failed = [row for row in table.rows if row.get(FAILED)]
     lines: dict[str, None] = {}
     for row in failed:
-        place = ", ".join(
-            f"{key} = {digits.with_unit(table, key, row[key])}"
-            for key in table.given
-            if row[key] is not None
-        )
+        place = digits.place_of(table, row, table.given)
         lines[f"no answer{f' at {place}' if place else ''}: {row[FAILED]}"] = None
         if len(lines) > most:
             total = f"in all, {len(failed):,} of {len(table.rows):,} rows have no answer"

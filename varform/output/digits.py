@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Any
 
-from varform.solution import Table, is_number
+from varform.solution import Row, Table, is_number
 from varform.units import LENGTH
 
-FEWEST_DIGITS, PLAIN_DIGITS, MOST_DIGITS = 2, 6, 12
+FEWEST_DIGITS, PLAIN_DIGITS, GIVEN_DIGITS, MOST_DIGITS = 2, 6, 10, 12
 LISTED = 9
 
 _SMALL = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1.0}
@@ -56,30 +56,35 @@ def numbers_in(values: Iterable[Any]) -> Iterator[complex]:
             yield value
 
 
-def engineering(value: float, unit: str) -> str:
+def engineering(
+    value: Any, unit: str, length_unit: str | None = None, digits: int = PLAIN_DIGITS
+) -> str:
     """A value for a message.
 
     >>> engineering(2.5e-5, "m")
     '25 µm'
     """
-    name, size = scale_for(unit, [value])
-    return f"{value / size:.6g} {name}".strip()
+    name, size = scale_for(unit, [value], length_unit)
+    return f"{exact(value, size, digits)} {name}".strip()
 
 
-def with_unit(table: Table, column: str, value: Any) -> str:
-    """A given value of a column, with its unit."""
-    unit, size = scale_for(table.unit(column), [value], table.length_unit)
-    return f"{exact(value, size)} {unit}".strip()
+def place_of(table: Table, row: Row, keys: Iterable[str]) -> str:
+    """Where a row stands, as in ``gap = 25 µm, frequency = 3 GHz``."""
+    values = {key: row[key] for key in keys if row[key] is not None}
+    return ", ".join(
+        f"{key} = {engineering(value, table.unit(key), table.length_unit, GIVEN_DIGITS)}"
+        for key, value in values.items()
+    )
 
 
-def exact(value: Any, size: float = 1.0) -> str:
+def exact(value: Any, size: float = 1.0, digits: int = GIVEN_DIGITS) -> str:
     """A value that has no error, such as one that the user gave."""
     if isinstance(value, list):
-        return _listed([exact(item, size) for item in value[: LISTED + 1]], len(value))
+        return _listed([exact(item, size, digits) for item in value[: LISTED + 1]], len(value))
     if isinstance(value, bool):
         return str(value).lower()
     if is_number(value):
-        return f"{value / size:.10g}"
+        return f"{value / size:.{digits}g}"
     return "" if value is None else str(value)
 
 
@@ -133,7 +138,7 @@ def _write(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
     cut = Decimal(value).quantize(Decimal(1).scaleb(place), rounding)
     if not cut:
         return f"{0:.{-place}f}" if -MOST_DIGITS <= place <= 0 else "0"
-    if place <= 0 and cut.adjusted() > -5:
+    if place <= 0 and (cut.adjusted() > -5 or place > -9):
         return f"{cut:f}"
     return f"{float(cut):.{cut.adjusted() - place}e}"
 

@@ -77,11 +77,21 @@ def _panels(table: Table, patterns: Sequence[str]) -> list[list[str]]:
     ]
     scattering = [name for name in results if matches(name, S_PARAMETERS)]
     results = [name for name in results if matches(name, patterns)] or scattering or results
-    scattering = [name for name in results if name in scattering]
+    scattering = _distinct(table, [name for name in results if name in scattering])
     if len(scattering) > 4:  # the waves that leave when port 1 is driven
         scattering = [name for name in scattering if name.endswith("1")]
     others = [[name] for name in results if not matches(name, S_PARAMETERS)]
     return [*filter(None, [scattering]), *others][:MOST_PANELS]
+
+
+def _distinct(table: Table, names: list[str]) -> list[str]:
+    """Leave out each curve, such as |s12| of a reciprocal circuit, that would hide an earlier."""
+    kept: dict[str, Any] = {}
+    for name in names:
+        sizes = [abs(row[name] or 0) for row in table.rows]
+        if not any(np.allclose(sizes, other, rtol=1e-3) for other in kept.values()):
+            kept[name] = sizes
+    return list(kept)
 
 
 def _lines(table: Table, x: str | None, keys: list[str]) -> dict[str, list[Row]]:
@@ -90,7 +100,7 @@ def _lines(table: Table, x: str | None, keys: list[str]) -> dict[str, list[Row]]
         return {"": table.rows}
     points: dict[str, dict[str, list[Row]]] = {}
     for row in table.rows:
-        label = ", ".join(f"{key} = {digits.with_unit(table, key, row[key])}" for key in keys)
+        label = digits.place_of(table, row, keys)
         points.setdefault(label, {}).setdefault(repr(row[x]), []).append(row)
     lines = {}
     for label, places in points.items():

@@ -1,6 +1,7 @@
 """The solutions of all points as one table."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from derive.errors import NoAnswerError
 from varform.problem import COMMON_UNITS, TOLERANCE
@@ -25,11 +26,24 @@ def gather(solutions: Sequence[Solution], grid: Grid) -> Solution:
         numbers = {name: value for name, value in solution.summary.items() if is_number(value)}
         for row in solution.rows or [{}]:
             rows.append(point | row | {k: v for k, v in numbers.items() if k not in row})
-    notes = list(dict.fromkeys(note for solution in solutions for note in solution.notes))
-    if len(notes) > MAX_NOTES:
-        notes[MAX_NOTES:] = [f"{len(notes) - MAX_NOTES:,} more notes are left out"]
     forms = list(dict.fromkeys(form for solution in solutions for form in solution.forms))
-    return Solution(rows, summary, notes, forms=forms)
+    return Solution(rows, summary, _notes(solutions, grid), forms=forms)
+
+
+def _notes(solutions: Sequence[Solution], grid: Grid) -> list[str]:
+    """Each note once; one that is not true of every point says where it is."""
+    places: dict[str, list[int]] = {}
+    for index, solution in enumerate(solutions):
+        for note in dict.fromkeys(solution.notes):
+            places.setdefault(note, []).append(index)
+    notes = []
+    for note, (first, *others) in islice(places.items(), MAX_NOTES):
+        more = f" and {len(others):,} more" if others else ""
+        everywhere = len(others) + 1 == len(solutions)
+        notes.append(note if everywhere else f"at {grid.describe(first)}{more}: {note}")
+    if len(places) > MAX_NOTES:
+        notes.append(f"{len(places) - MAX_NOTES:,} more notes are left out")
+    return notes
 
 
 def tabulate(solution: Solution, job: Job, grid: Grid) -> Table:

@@ -6,6 +6,7 @@ from typing import Any
 
 from derive.errors import InputError
 from varform import units
+from varform.output.digits import engineering
 from varform.study.draft import Draft, as_written, map_leaves
 from varform.study.keys import swept_keys
 from varform.values import Quantity, count_points, spread
@@ -38,6 +39,13 @@ class Grid:
             index, place = divmod(index, len(axis.values))
             point[axis.key] = axis.values[place]
         return dict(reversed(point.items()))
+
+    def describe(self, index: int) -> str:
+        """The point, for a message."""
+        point = self.values(index)
+        return ", ".join(
+            f"{a.key} = {engineering(point[a.key], a.quantity.dimension.unit)}" for a in self.axes
+        )
 
     def written(self, index: int) -> dict[str, Any]:
         """The point's values as a file would hold them."""

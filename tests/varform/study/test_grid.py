@@ -2,6 +2,7 @@ import pytest
 
 import varform
 from tests.varform.toy import PLATES, Z0, Plates
+from varform.solution import Solution
 
 pytestmark = pytest.mark.usefixtures("plates")
 
@@ -55,6 +56,14 @@ def test_points_that_fail_are_reported_and_lose_no_other():
 def test_a_sweep_with_no_answer_at_all_raises():
     with pytest.raises(varform.NoAnswerError, match=r"none of the 2 rows.*leaks"):
         sweep({"frequency": ["200 GHz", "300 GHz"]})
+
+
+def test_a_note_is_given_once_and_says_where_it_holds(monkeypatch):
+    def solve(self):
+        return Solution([{"error": 0.0}], notes=["always", *["wide"] * (self.width > 1.5e-3)])
+
+    monkeypatch.setattr(Plates, "solve", solve)
+    assert sweep({"width": [1, 2, 3]}).notes == ["always", "at width = 2 mm and 1 more: wide"]
 
 
 def test_a_kind_sees_the_whole_sweep(monkeypatch):
