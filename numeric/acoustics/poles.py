@@ -27,7 +27,7 @@ def lossless_zero(column: Column, pole: float) -> complex:
 def polished_pair(column: Column, zero: complex, pole: complex, least_q: float) -> Pair:
     """Follow a lossless pair to where the loss takes it, which is at most to `least_q`."""
     starts = pole * np.sqrt(1 + 1j * np.linspace(0, 1, 5) / least_q)
-    zeros, poles, errors, strengths = _pairs(column, starts)
+    zeros, poles, errors, strengths = _pairs(column, starts, [zero / pole])
     if not strengths.any():
         raise NoAnswerError("the loss is so great that Z has no clear resonance")
     best = np.argmin(
@@ -44,7 +44,8 @@ def strongest_pair(column: Column, fundamental: float) -> Pair:
     frequency = np.linspace(0, 1.3 * fundamental, count)[1:]
     z, determinant = column.response(frequency)
     candidates = _peaks(-abs(determinant)) | _peaks(z.real * frequency)
-    zeros, poles, errors, strengths = _pairs(column, frequency[1:-1][candidates] + 0j)
+    starts = frequency[1:-1][candidates]
+    zeros, poles, errors, strengths = _pairs(column, starts, [1 - 1e-7, 0.997, 0.97, 0.9])
     strengths[poles.real > frequency[-1]] = 0
     if not strengths.any():
         raise NoAnswerError("the half-space damps the stack so much that Z has no clear resonance")
@@ -56,15 +57,25 @@ def _peaks(values: Array) -> Array:
     return np.asarray((values[1:-1] > values[:-2]) & (values[1:-1] > values[2:]))
 
 
-def _pairs(column: Column, starts: Array) -> tuple[Array, Array, Array, Array]:
-    """The pole near each start and the zero beside it, their error, and their separation over
-    their damping; that is 0 where there is no such pair."""
+def _pairs(
+    column: Column, starts: Array, ratios: list[complex]
+) -> tuple[Array, Array, Array, Array]:
+    """The pole near each start, and the nearest zero under it, sought from `ratios` of the pole.
+
+    Then their error, and their separation over their damping, which is 0 for no such pair.
+    """
     poles, pole_errors = _secant(lambda f: column.response(f)[1], starts)
-    zeros, zero_errors = _secant(lambda f: f * np.prod(column.response(f), 0), poles * (1 - 1e-7))
-    errors, apart = np.maximum(pole_errors, zero_errors), (poles - zeros).real
+    guesses = np.outer(ratios, poles)
+    found = _secant(lambda f: f * np.prod(column.response(f), 0), guesses.ravel())
+    zeros, errors = (each.reshape(guesses.shape) for each in found)
+    errors, apart = np.maximum(errors, pole_errors), (poles - zeros).real
     sound = (errors < 1e-9) & (apart > 1e-10 * poles.real) & (zeros.real > 0.1 * poles.real)
-    damping = np.maximum(poles.imag + zeros.imag, 1e-14 * abs(poles))
-    return zeros, poles, errors + 1e-12, np.where(sound, apart / damping, 0)
+    # A mode that the electrodes do not drive is a root of the determinant, but no pole of Z.
+    near, far = (abs(column.impedance(poles * (1 + step))) for step in (1e-11, 1e-8))
+    sound &= near > 3 * far
+    nearest = np.where(sound, apart, np.inf).argmin(0), np.arange(len(poles))
+    damping = np.maximum(poles.imag + zeros[nearest].imag, 1e-14 * abs(poles))
+    return zeros[nearest], poles, errors[nearest] + 1e-12, (sound * apart)[nearest] / damping
 
 
 def _secant(function: Callable[[Array], Array], starts: Array) -> tuple[Array, Array]:

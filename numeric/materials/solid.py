@@ -80,7 +80,7 @@ class Material:
     @property
     def epsT_rel(self) -> Array:
         """The relative permittivity at constant stress, which holds below every resonance."""
-        return self.epsS_rel + self.d @ self.e.T / EPS0
+        return np.asarray(self.epsS_rel + self.d @ self.e.T / EPS0)
 
     def tensors(self) -> dict[str, Any]:
         """The media of the piezoelectric action by name, in SI: m, c_ijkl, e_ijk and eps_ij."""

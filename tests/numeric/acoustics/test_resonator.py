@@ -119,6 +119,25 @@ def test_a_plate_of_any_cut_is_the_sum_of_its_three_thickness_waves(euler):
     )
 
 
+@given(st.tuples(*[st.sampled_from([0, 30, 45, 90])] * 3), st.sampled_from(["LiNbO3", "PZT-4"]))
+def test_a_little_loss_leaves_the_first_pair_where_it_was(euler, name):
+    ideal = Resonator([Layer(material(name, euler), H), METAL], AREA)
+    before, after = ideal.resonance(), replace(ideal, q=1e4).resonance()
+    assert after.f_series == pytest.approx(before.f_series, 1e-7)
+    assert after.f_parallel == pytest.approx(before.f_parallel, 1e-7)
+
+
+def test_an_undriven_mode_between_the_zero_and_the_pole_is_passed_over():
+    """A turn in the plane changes nothing, but puts the undriven shear among those solved."""
+    plain, turned = (
+        Resonator([Layer(material("PZT-4", (0, 30, angle)), H), METAL], AREA).resonance()
+        for angle in (0, 30)
+    )
+    assert (turned.f_series, turned.f_parallel) == pytest.approx(
+        (plain.f_series, plain.f_parallel), 1e-10
+    )
+
+
 def test_at_cut_quartz_has_its_published_frequency_constant():
     found = Resonator([Layer(material("quartz", "AT"), 1e-3)], 1e-4).resonance()
     assert found.f_parallel * 1e-3 == pytest.approx(1661, abs=1)
