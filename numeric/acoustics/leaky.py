@@ -30,8 +30,10 @@ class SurfaceRoot(NamedTuple):
     speed: complex
     steering: float
     """The tangent of the angle from the wave vector to the flow of power."""
-    motion: Array
-    """|u|² on the surface, by component, as shares."""
+    field: Array
+    """(u₁, u₂, u₃, φ) on the surface."""
+    slope: Array
+    """G, with a′ = G a below it."""
     error: float
 
 
@@ -58,11 +60,9 @@ def surface_root(guide: Guide, speed: complex, slope: Array, error: float) -> Su
     before, sizes, after = np.linalg.svd(matrix)
     field, kept = after[-1].conj(), slice(len(matrix))
     along, across = before[:, -1].conj() @ flows[:, kept, kept] @ field
-    motion = abs(field[: len(guide.displacements)]) ** 2
     error += 10 * ROUNDING * sizes[0] / abs(along)
-    return SurfaceRoot(
-        speed, (speed * across / along).real / speed.real, motion / motion.sum(), error
-    )
+    steering, spread = (speed * across / along).real / speed.real, np.eye(4)[list(guide.components)]
+    return SurfaceRoot(speed, steering, field @ spread[kept], spread.T @ slope @ spread, error)
 
 
 def _stiffness(guide: Guide, density: Array, slope: Array) -> Array:

@@ -116,15 +116,29 @@ class Pencil:
         moving, one = self.moving, np.eye(self.terms.shape[1])
         basis = np.hstack([one[:, :moving] @ self.whiten, one[:, self.potentials]])
         powers = beta[:, None] ** np.arange(3)
-        matrix = np.tensordot(powers, basis.T @ self.terms[:3] @ basis, 1)
+        terms = basis.T @ self.terms[:3] @ basis
+        matrix = (powers @ terms.view(float).reshape(3, -1)).view(complex)
+        matrix = matrix.reshape(-1, *terms.shape[1:])
         coupling = matrix[:, moving:, :moving]
         potentials = -np.linalg.solve(matrix[:, moving:, moving:], coupling)
-        condensed = matrix[:, :moving, :moving] + adjoint(coupling) @ potentials
-        solved = [lapack.zheevr(each, range="I", iu=count + 1) for each in condensed]
-        steps = np.diff([each[0][: count + 1] for each in solved], prepend=-np.inf)
-        u = np.stack([each[1][:, :count] for each in solved])
+        condensed = adjoint(coupling) @ potentials
+        condensed += matrix[:, :moving, :moving]
+        values, u = map(np.array, zip(*(_lowest(each, count) for each in condensed), strict=True))
+        steps = np.diff(values[:, : count + 1], prepend=-np.inf)
         x = np.concatenate([u, potentials @ u], 1).swapaxes(1, 2).reshape(len(beta) * count, -1)
         return x @ basis.T, np.minimum(steps[:, :-1], steps[:, 1:]).ravel()
+
+
+def _lowest(matrix: Array, count: int) -> tuple[Array, Array]:
+    """All eigenvalues and the first eigenvectors. At this size LAPACK's drivers, which bisect
+    for a subset, take half as long again."""
+    size = len(matrix)
+    reflectors, diagonal, beside, factors, _ = lapack.zhetrd(matrix, lower=1)
+    values = lapack.dsterf(diagonal, beside)[0]
+    one_block = np.ones(size, np.int32), np.full(size, size, np.int32)
+    vectors = lapack.dstein(diagonal, beside, values[:count], *one_block)[0].astype(complex)
+    vectors[1:] = lapack.zunmqr("L", "N", reflectors[1:, :-1], factors, vectors[1:], count)[0]
+    return values, vectors
 
 
 @lru_cache(maxsize=128)

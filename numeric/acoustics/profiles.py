@@ -45,8 +45,12 @@ def profile_of(guide: Guide, square: float, beta: float, length: float) -> Profi
     order = np.argsort(np.concatenate(heights))
     field = np.zeros((len(order), PHI + 1), complex)
     field[:, guide.components] = np.concatenate(fields)[order]
-    field /= field[:, :PHI].flat[abs(field[:, :PHI]).argmax()]
-    height = np.concatenate(heights)[order] * length
+    return normalised(np.concatenate(heights)[order] * length, field)
+
+
+def normalised(height: Array, field: Array) -> Profile:
+    """The profile of scaled fields, which are shaped (height, component)."""
+    field = field / field[:, :PHI].flat[abs(field[:, :PHI]).argmax()]
     return Profile(height, field[:, :PHI], field[:, PHI] * VOLTS_PER_METRE)
 
 

@@ -156,14 +156,14 @@ class Resonator:
     def _first_pole(self, ideal: Column) -> tuple[float, float]:
         """The lowest open-circuit mode at which the reactance turns negative, and its error."""
         self._require_coupling()
-        for first in range(1, 500, 6):
+        for first in range(1, 60, 6):
             index = np.arange(first, first + 6) + self._guide.rigid_motions
             roots = frequencies(self._guide, np.zeros(6), index, 1e-10)
             poles = roots.square**0.5 * SPEED / (2 * math.pi * self._stack.length)
             under, over = (ideal.impedance(poles * (1 + x)).imag for x in (-WEAKEST, WEAKEST))
             if (driven := (under > 0) & (over < 0)).any():
                 return float(poles[driven][0]), float(roots.error[driven][0])
-        raise NoAnswerError("none of the lowest 500 modes is driven by these electrodes")
+        raise NoAnswerError("these electrodes drive none of the lowest 60 modes measurably")
 
     def _highest_fundamental(self) -> float:
         """The half-wave frequency of the fastest wave in the thinnest driven piezoelectric."""

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from derive import Action
 
 Face: TypeAlias = Literal["vacuum", "short", "insulated"]
+THINNEST = 1e-9
 UNCOUPLED = 1e-11
 """Components whose coupling is relatively smaller than this are solved apart."""
 
@@ -53,6 +54,10 @@ class Stack:
             if math.isinf(layer.thickness):
                 key = f"layer.{place}.thickness"
                 raise InputError("only the first and the last layer can be half-spaces", key)
+        for place, layer in enumerate(self.layers, 1):
+            if layer.thickness < THINNEST * self.length:
+                key = f"layer.{place}.thickness"
+                raise InputError(f"is under {THINNEST:g} of the whole stack; leave it out", key)
         for key, face, solid in zip(
             ("bottom", "top"), (self.bottom, self.top), self.half_spaces, strict=True
         ):

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
+from scipy.linalg import expm
 
 from derive.errors import InputError, NoAnswerError
 from numeric.acoustics.frequencies import bound_modes, frequencies
 from numeric.acoustics.leaky import SurfaceRoot, leaky_roots, surface_root
-from numeric.acoustics.media import SPEED
+from numeric.acoustics.media import PHI, SPEED
+from numeric.acoustics.profiles import Profile, normalised
 from numeric.acoustics.stack import Guide, Layer, Stack
 from numeric.acoustics.waves import BELOW, decaying, grazing_speeds
 from numeric.materials import Material
@@ -35,11 +37,19 @@ class SurfaceWave:
     """The shares of |u|² on the surface: along the wave, across it and along the normal."""
     error: float
     """Relative, of the velocity."""
+    _root: SurfaceRoot = field(repr=False, compare=False)
 
     @property
     def attenuation(self) -> float:
         """In dB for each wavelength."""
         return 2 * math.pi * DECIBELS_PER_NEPER * self.velocity.imag / self.velocity.real
+
+    def profile(self, wavelength: float, depth: float) -> Profile:
+        """The field down to a depth, in metres. A leaky wave's radiation grows with depth."""
+        heights = np.linspace(-depth, 0, 301)
+        beta = 2 * math.pi / wavelength * self.velocity.real / self.velocity
+        fields = expm(beta * heights[:, None, None] * self._root.slope) @ self._root.field
+        return normalised(heights, fields)
 
 
 def surface_wave(
@@ -64,7 +74,9 @@ def surface_wave(
     else:
         root = _leaky(whole, 1 if wave == "leaky" else 2)
     angle = math.degrees(math.atan(root.steering)) if abs(root.steering) > 1e-11 else 0.0
-    return SurfaceWave(root.speed * SPEED, angle, tuple(root.motion.tolist()), float(root.error))
+    motion = abs(root.field[:PHI]) ** 2
+    shares = tuple((motion / motion.sum()).tolist())
+    return SurfaceWave(root.speed * SPEED, angle, shares, float(root.error), root)
 
 
 def _bound(whole: Guide, wave: Wave, tolerance: float) -> SurfaceRoot:
@@ -80,8 +92,7 @@ def _bound(whole: Guide, wave: Wave, tolerance: float) -> SurfaceRoot:
     best = across.argmax() if wave == "shear" else across.argmin()
     square = float(roots.square[best])
     slope = decaying(guide.media[0].at(square, 1.0), BELOW)
-    root = surface_root(guide, square**0.5, slope, roots.error[best])
-    return root._replace(motion=root.motion @ np.eye(3)[guide.displacements])
+    return surface_root(guide, square**0.5, slope, roots.error[best])
 
 
 def _why_unbound(guide: Guide, wave: Wave) -> str:

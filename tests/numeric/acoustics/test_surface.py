@@ -49,6 +49,15 @@ def test_bleustein_and_gulyaevs_formula_however_deep_the_wave(name, metallised):
     )
 
 
+def test_the_profile_of_a_rayleigh_wave():
+    solid = material("fused_silica")
+    wave = surface_wave(solid)
+    profile = wave.profile(2 * np.pi, 10)
+    q, s = np.sqrt(1 - wave.velocity**2 * solid.density / solid.cE[[0, 3], [0, 3]])
+    upward = np.exp(q * profile.height) - 2 / (1 + s**2) * np.exp(s * profile.height)
+    assert profile.displacement[:, 2] == pytest.approx(upward / upward.min(), abs=1e-10)
+
+
 def test_the_leaky_wave_of_36yx_lithium_tantalate():
     solid = material("LiTaO3", "36YX")
     free, metallised = (surface_wave(solid, "leaky", metallised=each) for each in (False, True))

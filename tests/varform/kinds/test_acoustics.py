@@ -83,6 +83,7 @@ def test_a_surface_wave_sweeps_its_angle():
     result = varform.solve(SURFACE | {"euler": [0, 0, 0], "sweep": sweep}, jobs=1)
     assert column(result, "k2")[1] == pytest.approx(2 * (1 - 3870.9017456 / 3978.9665224))
     assert len(result.plot().axes) == 4
+    assert varform.solve(SURFACE | {"cut": "YZ"}).plot().axes[0].get_title() == "free: 3487.32 m/s"
 
 
 def test_a_wave_on_only_the_metallised_surface_is_given_with_a_note():
@@ -138,6 +139,7 @@ def test_a_thickness_is_found_for_a_wanted_resonance():
         (SURFACE | {"material": "LiNbO"}, "material"),
         (SURFACE | {"material": {"mine": {"density": -1}}}, "material.mine.density"),
         (RESONATOR | {"layer": [ELECTRODE, ALN] * 3}, "layer.5.electrode"),
+        (RESONATOR | {"layer": [ALN, ALN | {"thickness": 1e-300}]}, "layer.2.thickness"),
         (RESONATOR | {"layer": [ELECTRODE]}, "layer"),
         (RESONATOR | {"layer": [ALN | {"thickness": 0}]}, "layer.1.thickness"),
         (RESONATOR | {"layer": [ALN, ALN | {"thickness": "inf"}, ALN]}, "layer.2.thickness"),

@@ -1,14 +1,14 @@
 """Pictures of acoustic results that the plot of a table cannot give."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from numeric.acoustics import Mode, Stack
+from numeric.acoustics import Mode, Profile, Stack, SurfaceWave
 from varform.output import digits
 from varform.output.plot import plot_table
 from varform.solution import Row, Table
@@ -31,21 +31,39 @@ def plot_profiles(
         unit, size = digits.scale_for("Hz", [mode.frequency], None)
         speed = f", {mode.velocity:.0f} m/s" if mode.beta else ""
         axes.set_title(f"{number}: {mode.frequency / size:.4g} {unit}{speed}", fontsize=10)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    _add_legend(figure)
 
 
 def _draw_profile(axes: Axes, stack: Stack, mode: Mode, length_unit: str | None) -> None:
     profile = mode.profile()
     unit, size = digits.scale_for("m", [float(np.ptp(profile.height))], length_unit)
-    height, potential = profile.height / size, abs(profile.potential)
-    for label, component in zip(_COMPONENTS, profile.displacement.T, strict=True):
-        axes.plot(abs(component), height, label=label)
-    axes.plot(potential / max(potential.max(), 1.0), height, "k:", label="potential |φ|")
+    _draw_fields(axes, profile, size, f"height ({unit})")
     finite = [layer.thickness / size for layer in stack.layers if layer.thickness < math.inf]
     faces = np.cumsum([0, *finite])
     for bottom, top in zip(faces[::2], faces[1::2], strict=False):
         axes.axhspan(bottom, top, color="0.93", zorder=0)
-    axes.set(xlim=(0, 1.05), ylim=(height[0], height[-1]), ylabel=f"height ({unit})")
+
+
+def plot_surface_waves(figure: Figure, waves: Mapping[str, SurfaceWave]) -> None:
+    """The top three wavelengths of the wave on each kind of surface."""
+    for number, (name, wave) in enumerate(waves.items(), 1):
+        axes = figure.add_subplot(1, len(waves), number)
+        _draw_fields(axes, wave.profile(1.0, 3.0), 1.0, "height (wavelengths)")
+        axes.set_title(f"{name}: {wave.velocity.real:.6g} m/s", fontsize=10)
+    _add_legend(figure)
+
+
+def _draw_fields(axes: Axes, profile: Profile, size: float, ylabel: str) -> None:
+    """Displacements share a scale; the potential has its own."""
+    height, potential = profile.height / size, abs(profile.potential)
+    for label, component in zip(_COMPONENTS, profile.displacement.T, strict=True):
+        axes.plot(abs(component), height, label=label)
+    axes.plot(potential / max(potential.max(), 1.0), height, "k:", label="potential |φ|")
+    axes.set(xlim=(0, 1.05), ylim=(height[0], height[-1]), ylabel=ylabel)
+
+
+def _add_legend(figure: Figure) -> None:
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
 def plot_impedance(figure: Figure, table: Table, summary: Row) -> None:

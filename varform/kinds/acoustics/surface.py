@@ -10,10 +10,12 @@ from pydantic_core import CoreSchema, core_schema
 from derive.errors import InputError, NoAnswerError
 from varform.materials import Definitions, Oriented, look_up
 from varform.problem import Problem
-from varform.solution import FAILED, Row, Solution
+from varform.solution import FAILED, Row, Solution, Table
 from varform.values import AnyCase
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from numeric import acoustics
     from numeric.materials import Material
 
@@ -77,6 +79,11 @@ class SurfaceWave(Problem, Oriented):
         if self.wave == "rayleigh" and any(wave.polarisation[1] > 0.5 for wave in waves.values()):
             notes.append("the bound wave of this cut moves mostly across the sagittal plane")
         return Solution([self._row(waves)], notes=notes, forms=["piezo-frequency"], raw=waves)
+
+    def plot(self, figure: Figure, solution: Solution, table: Table) -> None:
+        from varform.kinds.acoustics.plots import plot_surface_waves
+
+        plot_surface_waves(figure, solution.raw)
 
     def _row(self, waves: dict[str, acoustics.SurfaceWave]) -> Row:
         error = sum(wave.error for wave in waves.values())

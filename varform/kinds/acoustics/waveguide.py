@@ -165,6 +165,8 @@ class LayeredWaveguide(WithMaterials):
             name for name in cls.plotted if name != "beta" or "wavelength" not in table.given
         ]
         plot_table(figure, replace(table, rows=rows), columns)
+        for text in (text for legend in figure.legends for text in legend.get_texts()):
+            text.set_text(text.get_text().replace("mode ", "branch "))
 
     def export(self, solution: Solution, path: Path) -> None:
         """The profile of each row's mode, as arrays named like ``displacement_3``."""
