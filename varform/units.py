@@ -60,7 +60,7 @@ _EXACT = Context(prec=34, traps=[])  # "25 mil" and 0.635 mm must be the same fl
 
 def to_si(value: object, dimension: Dimension, length_unit: str | None = None) -> float:
     """A number, or text such as ``"25 mil"``, in SI (angles in degrees). NaN is refused."""
-    number, unit = split(value, dimension)
+    number, unit = _split(value, dimension)
     if number.is_nan():
         raise InputError(f"must be {dimension.name}, not NaN")
     if unit:
@@ -75,7 +75,15 @@ def to_si(value: object, dimension: Dimension, length_unit: str | None = None) -
     return float(_EXACT.multiply(number, factor))
 
 
-def split(value: object, dimension: Dimension = NUMBER) -> tuple[Decimal, str]:
+def read_count(value: object) -> int:
+    """A whole number, 1 or more."""
+    number = to_si(value, NUMBER)
+    if number < 1 or not number.is_integer():
+        raise InputError(f"must be a whole number, 1 or more, not {quote(value)}")
+    return int(number)
+
+
+def _split(value: object, dimension: Dimension) -> tuple[Decimal, str]:
     """The number and the unit, which is empty for a bare number."""
     if isinstance(value, Real) and not isinstance(value, bool):
         return Decimal(value if isinstance(value, int) else repr(float(value))), ""

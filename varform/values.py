@@ -16,6 +16,7 @@ from pydantic_core import CoreSchema, core_schema
 from derive.errors import InputError
 from derive.spelling import quote, unknown
 from varform import units
+from varform.ranges import read_range
 
 MAX_FREQUENCIES = 100_000
 _SCALAR = {"type": ["number", "string"]}
@@ -77,8 +78,9 @@ class Series:
 
     def read(self, value: object, length_unit: str | None = None) -> tuple[float, ...]:
         if isinstance(value, dict):
-            points = count_points(value, MAX_FREQUENCIES)
-            return tuple(spread(value, lambda end: self.item.read(end, length_unit), points))
+            return tuple(
+                read_range(value, lambda end: self.item.read(end, length_unit), MAX_FREQUENCIES)
+            )
         items = _listed(value)
         if not 0 < len(items) <= MAX_FREQUENCIES:
             raise InputError(f"must hold from 1 to {MAX_FREQUENCIES:,} values")
@@ -118,38 +120,6 @@ def choose(value: object, options: tuple[str, ...], what: str) -> str:
     raise InputError(unknown(what, value, options))
 
 
-def count_points(table: dict[str, Any], limit: int) -> int:
-    """Check the keys of ``{ from, to, points }`` and return its number of points."""
-    keys = ("from", "to", "points")
-    for key in table:
-        if key not in (*keys, "scale"):
-            raise InputError(unknown("key", key, (*keys, "scale")), str(key))
-    if missing := [key for key in keys if key not in table]:
-        raise InputError("is missing; a range is { from, to, points }", missing[0])
-    try:
-        points = read_count(table["points"])
-    except InputError as fault:
-        raise InputError(fault.message, "points") from None
-    if points > limit:
-        raise InputError(f"is past the limit of {limit:,} points", "points")
-    return points
-
-
-def spread(table: dict[str, Any], read: Callable[[object], float], points: int) -> list[float]:
-    """The values of a range whose ends `read` converts."""
-    first, last = read(table["from"]), read(table["to"])
-    if not math.isfinite(last - first):
-        raise InputError("the ends of a range must be finite")
-    if choose(table.get("scale", "linear"), ("linear", "log"), "scale") == "linear":
-        values = np.linspace(first, last, points)
-        values[abs(values) < 1e-15 * abs(last - first)] = 0
-    elif first * last > 0:
-        values = np.geomspace(first, last, points)
-    else:
-        raise InputError("a logarithmic range cannot reach or cross zero")
-    return [float(f"{value:.15g}") for value in values.tolist()]  # 0.3, not 0.30000000000000004
-
-
 def _with_length_unit(read: Callable[[object, str | None], object]) -> CoreSchema:
     return core_schema.with_info_plain_validator_function(
         lambda value, info: read(value, (info.context or {}).get("length_unit"))
@@ -158,13 +128,6 @@ def _with_length_unit(read: Callable[[object, str | None], object]) -> CoreSchem
 
 def _listed(value: object) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def read_count(value: object) -> int:
-    number = units.to_si(value, units.NUMBER)
-    if number < 1 or not number.is_integer():
-        raise InputError(f"must be a whole number, 1 or more, not {quote(value)}")
-    return int(number)
 
 
 def _complex(value: object) -> complex:
@@ -202,7 +165,7 @@ OneOrMore: TypeAlias = Annotated[tuple[T, ...], BeforeValidator(_listed), _OrJus
 Number: TypeAlias = Annotated[float, Quantity(units.NUMBER)]
 Positive: TypeAlias = Annotated[float, Quantity(units.NUMBER, "positive")]
 NonNegative: TypeAlias = Annotated[float, Quantity(units.NUMBER, "non-negative")]
-Count: TypeAlias = Annotated[int, BeforeValidator(read_count)]
+Count: TypeAlias = Annotated[int, BeforeValidator(units.read_count)]
 Complex: TypeAlias = Annotated[complex, PlainValidator(_complex), WithJsonSchema(_SCALAR)]
 Tensor: TypeAlias = Annotated[
     NDArray[Any], PlainValidator(_tensor), WithJsonSchema({"type": ["number", "string", "array"]})

@@ -7,9 +7,10 @@ from typing import Any
 from derive.errors import InputError
 from varform import units
 from varform.output.digits import engineering
+from varform.ranges import Range, count_points, read_range
 from varform.study.draft import Draft, as_written, map_leaves
 from varform.study.keys import swept_keys
-from varform.values import Quantity, count_points, spread
+from varform.values import Quantity
 
 MAX_POINTS = 10_000_000
 
@@ -20,7 +21,7 @@ class Axis:
 
     key: str
     quantity: Quantity
-    values: list[Any]
+    values: list[Any] | Range | range
 
 
 @dataclass(frozen=True)
@@ -87,14 +88,19 @@ def _axis(key: str, values: Any, quantity: Quantity, draft: Draft) -> Axis:
 
     plain = quantity.dimension is units.NUMBER
     try:
-        if isinstance(values, dict):
-            found: list[Any] = spread(values, in_si, _size(key, values))
-            if plain and all(isinstance(values[end], int) for end in ("from", "to")):
-                found = list(map(int, found)) if all(map(float.is_integer, found)) else found
-        else:
-            found = map_leaves(values, _number_or_name if plain else in_si)
+        if not isinstance(values, dict):
+            return Axis(key, quantity, map_leaves(values, _number_or_name if plain else in_si))
+        found = read_range(values, in_si, MAX_POINTS)
     except InputError as fault:
         raise InputError(fault.message, f"sweep.{key}") from None
+    if plain and isinstance(values["from"], int) and not found.logarithmic:
+        step = (found.last - found.first) / max(1, found.points - 1)
+        if step and step.is_integer():  # counts, such as `terms`, stay whole numbers
+            return Axis(
+                key,
+                quantity,
+                range(values["from"], int(found.last + step), int(step))[: found.points],
+            )
     return Axis(key, quantity, found)
 
 

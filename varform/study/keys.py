@@ -5,9 +5,9 @@ from typing import Any
 
 from derive.errors import InputError
 from derive.spelling import quote
+from varform import ranges
 from varform.files import MAX_DEPTH, Document, parse
 
-_RANGE = {"from", "to", "points", "scale"}
 _IMPLIED = {"euler": [0, 0, 0]}  # so that one angle can be swept in a file that gives none
 
 
@@ -46,7 +46,7 @@ def with_settings(document: Document, settings: Mapping[str, Any]) -> Document:
             document = with_values(document, {key: value})
             if sweep.pop(key, None) is None:
                 continue
-        elif end in _RANGE:
+        elif end in ranges.KEYS:
             old = sweep.get(series)
             sweep[series] = (old if isinstance(old, dict) else {}) | {end: value}
         else:
@@ -59,7 +59,7 @@ def swept_keys(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """A `[sweep]` table by dotted key: TOML reads an unquoted layer.1.eps_r as nested tables."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        if isinstance(value, dict) and value and not _RANGE & value.keys():
+        if isinstance(value, dict) and value and not value.keys() & ranges.KEYS:
             flat |= swept_keys(value, f"{prefix}{key}.")
         else:
             flat[f"{prefix}{key}"] = value

@@ -9,7 +9,7 @@ from varform import units
 from varform.problem import COMMON_UNITS
 from varform.study.draft import Draft
 from varform.study.keys import value_at
-from varform.values import Quantity, read_count
+from varform.values import Quantity
 
 REACH = 12.0
 """How far the search goes: a factor of e¹² for a size, twelve scales for a position."""
@@ -100,7 +100,7 @@ def read_target(table: dict[str, Any], draft: Draft) -> Target:
     name = "between"
     try:
         between = _between(table.get(name), quantities, draft)
-        row = read_count(table.get(name := "row", 1))
+        row = units.read_count(table.get(name := "row", 1))
         goals = {}
         for name in wanted:
             goals[name] = Quantity(dimension_of(name, draft)).read(wanted[name], draft.length_unit)

@@ -33,6 +33,12 @@ def test_a_swept_key_need_not_be_in_the_file():
     assert [(row["euler.2"], row["eps_eff"]) for row in rows[:2]] == [(0, 4), (90, 5)]
 
 
+@pytest.mark.parametrize(("ends", "values"), [((5, 1, 3), [5, 3, 1]), ((2, 9, 1), [2])])
+def test_a_range_of_counts_is_of_whole_numbers(ends, values):
+    rows = sweep({"modes": dict(zip(("from", "to", "points"), ends, strict=True))}).rows
+    assert repr([row["modes"] for row in rows]) == repr(values)
+
+
 def test_names_lists_and_frequencies_can_be_swept():
     table = {"wall": ["open", "metal"], "euler": [[0, 90, 0]], "frequency": ["1 GHz"]}
     row = sweep(table).rows[1]
