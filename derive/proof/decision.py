@@ -10,9 +10,9 @@ from typing import Literal, TypeAlias
 
 from derive.proof.algebra import leaves, radical
 from derive.proof.claim import Claim
-from derive.proof.experiment.measure import Measurement, measure
+from derive.proof.experiment.measure import Gauge, Measurement
 from derive.proof.experiment.ratios import ratios
-from derive.proof.experiment.samples import Sample, is_layered, samples
+from derive.proof.experiment.samples import is_layered, samples
 from derive.proof.limits import UndecidedError, time_limit
 from derive.proof.problem import Problem
 from derive.proof.stationarity import Trial
@@ -50,7 +50,7 @@ class Case:
         self.formula, self.imaginary = formula, imaginary
         self.problem = Problem(formula, imaginary=imaginary, turn=turn)
         self.trial = Trial(self.problem, formula.trial)
-        self._search, self._found = samples(self.problem), list[Sample]()
+        self._search, self._found = map(Gauge, samples(self.problem)), list[Gauge]()
 
     def claim_for(self, expression: Term) -> Claim:
         return Claim(self.problem, expression, self.formula.parameter or self.formula.value or ZERO)
@@ -62,11 +62,11 @@ class Case:
     def measurements(self, claim: Claim, most: int) -> Iterator[Measurement]:
         """Of a root, only the positive value is asked for."""
         rooted = claim.has_root
-        usable = (s for s in self._samples() if not rooted or s.exact.structure.parameter[1] > 0)
-        found = (measure(claim, sample) for sample in usable)
+        usable = (g for g in self._gauges() if not rooted or g.structure.parameter[1] > 0)
+        found = (gauge.measure(claim) for gauge in usable)
         return islice((measurement for measurement in found if measurement.is_telling), most)
 
-    def _samples(self) -> Iterator[Sample]:
+    def _gauges(self) -> Iterator[Gauge]:
         for k in count():
             if k == len(self._found):
                 self._found += islice(self._search, 1)
@@ -86,11 +86,11 @@ class Case:
 
     def proves_exact(self, claim: Claim) -> bool:
         if claim.has_root or not claim.is_quotient:
-            measurement = next(self.measurements(claim, 1), None)
-            if measurement is None or measurement.order == 0:
+            found = list(self.measurements(claim, _SAMPLES if claim.has_root else 1))
+            if not found or any(measurement.order == 0 for measurement in found):
                 return False
             for integral in claim.integrals if not claim.is_quotient else ():
-                for factor, other in ratios(measurement, integral):
+                for factor, other in ratios(found[0], integral):
                     claim.establish(integral, factor, other)
         return not claim.relation or claim.is_exact()
 
@@ -145,9 +145,10 @@ class Case:
 
     @cached_property
     def _is_settled(self) -> bool:
-        """Whether the first variation is proved zero. A deep search is spared where it is futile."""
+        """Whether the first variation is proved zero. A futile deep search is spared."""
         return self._is_quickly_settled or not (
-            (self._first and self._first.order < 2) or any(self.claim.leftovers(self.trial, extra=2))
+            (self._first and self._first.order < 2)
+            or any(self.claim.leftovers(self.trial, extra=2))
         )
 
     def _is_beyond_layers(self) -> bool:
@@ -185,9 +186,16 @@ def _is_even(term: Term, root: Term) -> bool:
 
 def decide(formula: Formula) -> Decision:
     """The worst that any case gives."""
-    decisions = []
-    for case in cases(formula):
-        decisions.append(case.decide())
-        if decisions[-1].outcome == "inexact":
-            return decisions[-1]
-    return min(decisions, key=lambda d: (d.exact, d.outcome != "first-order", not d.doubt))
+    real, *others = cases(formula)
+    decision = real.decide()
+    for case in others:
+        if decision.outcome == "inexact":
+            break
+        if decision.outcome != "first-order" or not case.proves_exact(case.claim):
+            decision = min(decision, case.decide(), key=_merit)
+    return decision
+
+
+def _merit(decision: Decision) -> tuple[bool, ...]:
+    outcome = decision.outcome
+    return outcome != "inexact", decision.exact, outcome != "first-order", outcome != "undecided"

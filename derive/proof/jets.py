@@ -66,6 +66,12 @@ def polarised(scalar: Scalar) -> Scalar:
     return (varied(scalar) + linear) * Fraction(1, 2) + constant
 
 
+def evenly(scalar: Scalar) -> Scalar:
+    """Like `polarised`, but a linear term goes wholly to the variation."""
+    quadratic = Poly(term for term in scalar if degree(term[0]) == 2)
+    return polarised(quadratic) + as_variation(scalar - quadratic)
+
+
 def coefficients(form: Scalar) -> tuple[dict[Variable, Scalar], Scalar]:
     """What multiplies each variation, and what is free of them."""
     groups = form.collect(is_variation)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 from derive.polynomial import Monomial, Poly
-from derive.proof.algebra import divided, exact_quotient, product, vanishes
+from derive.proof.algebra import ONE, divided, exact_quotient, product, vanishes
 from derive.proof.jets import order
 from derive.proof.modular import Echelon, sampled, value
 from derive.variables import Scalar, Variable
@@ -40,6 +40,15 @@ def combination(rows: Sequence[Scalar], target: Scalar, chosen: Chosen) -> list[
                 multipliers = dict(zip(needed, found, strict=True))
                 return [multipliers.get(k, Poly()) for k in range(len(rows))]
     return None
+
+
+def dependencies(rows: Sequence[Scalar], chosen: Chosen, start: int = 0) -> Iterator[list[Scalar]]:
+    """Multipliers that make the rows add up to zero: a set for each dependent row from `start`."""
+    echelon: Echelon[Monomial[Variable]] = Echelon()
+    for k, row in enumerate(rows):
+        dependent = not echelon.add(sampled(row, chosen)) and k >= start
+        if dependent and (found := combination(rows[:k], row, chosen)) is not None:
+            yield [*found, -ONE] + [Poly()] * (len(rows) - k - 1)
 
 
 def matching(rows: Sequence[Scalar], target: Scalar, chosen: Chosen) -> list[Scalar]:

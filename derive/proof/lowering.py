@@ -20,6 +20,8 @@ from derive.proof.limits import UndecidedError, check_time
 from derive.terms import Term
 from derive.variables import Scalar, Tensor, Variable, conjugate, function, indices
 
+_MAX_PRODUCT = 1_000_000
+
 
 class Functional(NamedTuple):
     """The densities of an integral over the region and of one over its surfaces."""
@@ -30,6 +32,15 @@ class Functional(NamedTuple):
 
 def is_integral(variable: Variable) -> bool:
     return variable.role == "integral"
+
+
+def inversions(terms: Sequence[Term]) -> tuple[set[Term], set[Term]]:
+    """Of the square media under `inv`: those that also stand elsewhere, and those that do not."""
+    nodes = [node for term in terms for node in term.walk()]
+    under = {s for node in nodes if node.op == "inv" for s in node.symbols if s.role == "medium"}
+    square = {s for s in under if s.shape in ((1, 1), (2, 2))}
+    plain = {arg for node in nodes if node.op != "inv" for arg in node.args}
+    return square & plain, square - plain
 
 
 class Components(Lowering):
@@ -48,12 +59,7 @@ class Components(Lowering):
         scale = Poly.variable(self.stretch) ** -1
         self.normal = {self.axes[0]: scale}
         self.normal |= {axis: -Poly.variable(slope(axis)) * scale for axis in self.axes[1:]}
-        nodes = [node for term in terms for node in term.walk()]
-        inverted = {s for node in nodes if node.op == "inv" for s in node.symbols}
-        plain = {arg for node in nodes if node.op != "inv" for arg in node.args}
-        square = {s for s in inverted if s.role == "medium" and s.shape in ((1, 1), (2, 2))}
-        self._factored = square & plain
-        self._only_inverted = square - plain
+        self._factored, self._only_inverted = inversions(terms)
 
     def symbol(self, term: Term) -> Tensor:
         if term.role == "normal":
@@ -98,6 +104,10 @@ class Components(Lowering):
 
     def _lower(self, term: Term) -> Tensor:
         check_time()
+        if term.op in ("mul", "dot", "ddot", "cross", "outer", "abs2"):
+            sizes = [sum(map(len, self(term.args[k]).values())) for k in (0, -1)]
+            if sizes[0] * sizes[1] > _MAX_PRODUCT:
+                raise UndecidedError("the formula is too large when written in components")
         tensor = super()._lower(term)
         if term.op == "add" and (weights := integral_weights(tensor.get((), Poly()))):
             return {(): total} if (total := self._named(self.functional(weights), term)) else {}
@@ -113,6 +123,10 @@ class Components(Lowering):
                     root = function("pow", base, ONE * Fraction(1, number.denominator))
                     return root**number.numerator
         return scalar
+
+    def derivative(self, scalar: Scalar, axis: int) -> Scalar:
+        check_time()
+        return super().derivative(scalar, axis)
 
     def _derivative_of(self, variable: Variable, axis: int) -> Scalar:
         """Off the surface, the normal and its curvature do not change along the normal."""

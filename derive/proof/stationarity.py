@@ -4,26 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain, islice
+from operator import sub
 
 from derive.polynomial import Poly
 from derive.proof.algebra import divided, substituted, vanishes
 from derive.proof.jets import (
-    by_parts,
     coefficients,
     degrees,
-    is_field,
-    is_jet,
-    order,
     underived,
     varied,
 )
-from derive.proof.linear import Prolongation, combination, combined
+from derive.proof.linear import Prolongation
 from derive.proof.lowering import Functional
 from derive.proof.modular import value
+from derive.proof.multipliers import equivalents
 from derive.proof.problem import Problem
 from derive.proof.surfaces import Constraints, Place, Surface
 from derive.statements import Conditions
 from derive.variables import Scalar, Variable, conjugate
+
+_MAX_EQUIVALENTS = 8
 
 
 class Trial:
@@ -66,16 +67,36 @@ class Trial:
         """The places where a form in the variations is not proved to vanish, volume first."""
         for variation, image in self._solved:
             form = Functional(*(self._replaced(part, variation, image) for part in form))
-        form = self.problem.by_parts(self._halved(form))
-        if not self._vanishes_inside(form, extra):
-            form = self._with_multipliers(form)
-        if self._vanishes_inside(form, extra):
-            form = form._replace(surface=self.problem.simplified(form))
+        surfaces = self.problem.surfaces if surfaces is None else surfaces
+        halves = [self.problem.by_parts(half) for half in self._halves(form)]
+        if self.rows["volume"]:
+            halves = [self._with_multipliers(half, surfaces, extra) for half in halves]
+        yield from self._leftovers(halves, surfaces, extra)
+
+    def _leftovers(
+        self, forms: list[Functional], surfaces: Sequence[Surface], extra: int
+    ) -> Iterator[Place]:
+        inside = [part for form in forms for part in coefficients(form.volume)[0].values()]
+        if self.problem.implies(inside, extra=extra):
+            densities = list(map(self.problem.simplified, forms))
         else:
             yield "volume"
-        for surface in self.problem.surfaces if surfaces is None else surfaces:
-            if not self.vanishes_at(surface, form.surface, extra):
+            densities = [form.surface for form in forms]
+        for surface in surfaces:
+            if not all(self.vanishes_at(surface, density, extra) for density in densities):
                 yield surface.place
+
+    def _with_multipliers(
+        self, form: Functional, surfaces: Sequence[Surface], extra: int
+    ) -> Functional:
+        """The first equivalent form of which nothing is left; else one that is zero inside."""
+        best = form
+        found = equivalents(self.problem, self.rows["volume"], form)
+        for k, equivalent in enumerate(chain([form], islice(found, _MAX_EQUIVALENTS))):
+            if not any(self._leftovers([equivalent], surfaces, extra)):
+                return equivalent
+            best = equivalent if k == 1 else best
+        return best
 
     def vanishes_at(self, surface: Surface, density: Scalar, extra: int = 1) -> bool:
         if not (form := surface.density(density)):
@@ -83,16 +104,14 @@ class Trial:
         constraints = self._constraints_at(surface, form)
         return constraints.annihilate(form, self.problem.at(surface), extra)
 
-    def _halved(self, form: Functional) -> Functional:
-        """Of a real form, only the half with conjugated variations: the other is its conjugate."""
-        half = Functional(*(_conjugated_part(part) for part in form))
-        real = all(h + conjugate(h) == part for h, part in zip(half, form, strict=True))
+    def _halves(self, form: Functional) -> list[Functional]:
+        """Variations and their conjugates are independent. Of a real form, one half is enough."""
         rows = [row for rows in self.rows.values() for row in rows]
-        unmixed = all(_conjugated_part(row) in (row, Poly()) for row in rows)
-        return half if real and unmixed else form
-
-    def _vanishes_inside(self, form: Functional, extra: int) -> bool:
-        return self.problem.implies(list(coefficients(form.volume)[0].values()), extra=extra)
+        if not all(_conjugated_part(row) in (row, Poly()) for row in rows):
+            return [form]
+        half = Functional(*map(_conjugated_part, form))
+        other = Functional(*map(sub, form, half))
+        return [half] if tuple(map(conjugate, half)) == other else [half, other]
 
     def _constraints_at(self, surface: Surface, form: Scalar) -> Constraints:
         depth = surface.normal_order(form) if self.rows["volume"] else 0
@@ -115,27 +134,6 @@ class Trial:
             return result
 
         return substituted(scalar, rule)
-
-    def _with_multipliers(self, form: Functional) -> Functional:
-        """Subtract each constraint times a Lagrange multiplier, sought among the exact fields."""
-        problem, lower = self.problem, self.problem.lower
-        if not self.rows["volume"]:
-            return form
-        exact = problem.rows["volume"]
-        fields = dict.fromkeys(underived(v) for r in exact for v in r.variables() if is_field(v))
-        jets = Prolongation([Poly.variable(v) for v in fields], lower.derivative, lower.axes)
-        depth = max(0, order(form.volume) - 1)
-        terms = [row * jet for jet in jets.up_to(depth) for row in self.rows["volume"]]
-        adjoints = [by_parts(term, lower.derivative, lower.axes)[0] for term in terms]
-        variations = {v for part in (form.volume, *adjoints) for v in coefficients(part)[0]}
-        equations = Prolongation(exact, lower.derivative, lower.axes).up_to(depth)
-        known = [row * Poly.variable(v) for row in equations for v in sorted(variations)]
-        found = combination(known + adjoints, form.volume, is_jet)
-        if found is None:
-            return form
-        return problem.by_parts(
-            form._replace(volume=form.volume - combined(terms, found[len(known) :]))
-        )
 
 
 def equations_at(

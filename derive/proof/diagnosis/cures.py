@@ -15,6 +15,7 @@ from derive import operators
 from derive.errors import InputError
 from derive.proof.decision import Case, cases
 from derive.proof.limits import UndecidedError, check_time
+from derive.proof.lowering import inversions
 from derive.proof.stationarity import Trial
 from derive.proof.surfaces import Place
 from derive.proof.verdict import Repair
@@ -58,17 +59,21 @@ def needed_conditions(case: Case, places: list[Place]) -> Conditions | None:
 
 def repair(case: Case, places: list[Place]) -> Repair | None:
     """Try one edit at a time. A measurement discards most; a proof confirms what is left."""
-    expression = case.formula.expression
+    formula = case.formula
     seen = {case.claim.expression}
-    for edit, edited in _edits(case, expression, places):
+    for edit, edited in _edits(case, formula.expression, places):
         check_time()
+        changed = replace(formula, expression=edited)
         with suppress(InputError, ArithmeticError, UndecidedError):
-            claim = case.claim_for(edited)
-            if claim.expression not in seen:
+            # Where a medium is inverted decides how it is lowered, and so how it is measured.
+            if inversions(changed.terms) == inversions(formula.terms):
+                claim = case.claim_for(edited)
+                repeated = claim.expression in seen
                 seen.add(claim.expression)
-                promising = all(found.order == 2 for found in case.measurements(claim, 1))
-                if promising and _is_stationary(replace(case.formula, expression=edited)):
-                    return Repair(edit, edited)
+                if repeated or any(found.order < 2 for found in case.measurements(claim, 1)):
+                    continue
+            if edited.fields and _is_stationary(changed):
+                return Repair(edit, edited)
     return None
 
 
@@ -84,7 +89,8 @@ def _edits(case: Case, expression: Term, places: list[Place]) -> Iterator[_Edit]
     sites = list(_sites(expression, lambda term: term, summand=True))
     if places and "volume" not in places:
         sites.sort(key=lambda site: not site.on_surface)
-    constants = [s for s in case.formula.symbols if s.role == "constant"]
+    symbols = (s for s in case.formula.symbols if s != case.problem.parameter)
+    constants = [s for s in symbols if s.role == "constant"]
     scales = [j, -j, *(symbol**k for symbol in constants for k in (1, -1, 2, -2))]
     for slips in (_signs_and_halves, _conjugates, _media, partial(_scalings, scales)):
         for site in sites:

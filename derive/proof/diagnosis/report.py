@@ -17,7 +17,7 @@ from derive.proof.verdict import Leftover, Verdict
 from derive.statements import Conditions
 from derive.terms import ZERO
 
-SEARCH_SECONDS = 5.0
+SEARCH_SECONDS = 4.0
 """Processor time for each of the searches."""
 
 T = TypeVar("T")
@@ -74,7 +74,7 @@ def _summary(decision: Decision) -> str:
     if decision.outcome == "undecided":
         return f"{decision.doubt[0].upper()}{decision.doubt[1:]}{where and ',' + where}."
     if decision.outcome == "inexact" and witness:
-        given, wanted = map(_number, (witness.result(), witness.expected))
+        given, wanted = (_number(v, witness.scale) for v in (witness.result(), witness.expected))
         return (
             f"The formula does not give {target}{where}. On an exact solution, in a stack of "
             f"random layers, it gives {given} in place of {wanted}."
@@ -91,8 +91,10 @@ def _summary(decision: Decision) -> str:
     return f"{exact}, but its error is of first order{where}. {evidence}"
 
 
-def _number(value: complex) -> str:
-    return f"{value.real:.6g}" if abs(value.imag) <= 1e-9 * abs(value) else f"{value:.6g}"
+def _number(value: complex, scale: float) -> str:
+    """Without the parts that are only rounding."""
+    real, imag = (part if abs(part) > 1e-9 * scale else 0 for part in (value.real, value.imag))
+    return f"{complex(real, imag) if imag else real:.6g}"
 
 
 def _findings(verdict: Verdict) -> list[str]:

@@ -72,6 +72,10 @@ class Writer:
             return term
         if term.op == "conj":
             return term.args[0]
+        if term.op in ("transpose", "adjoint"):
+            return (operators.adjoint if term.op == "transpose" else operators.transpose)(
+                *term.args
+            )
         if term.op == "j":
             return -j
         if term.op in _COMMUTING:
@@ -80,6 +84,8 @@ class Writer:
         return operators.conj(term)
 
     def transpose(self, term: Term) -> Term:
+        if term.op == "mul" and not term.args[0].shape:
+            return term.args[0] * self.transpose(term.args[1])
         wanted = operators.transpose(term)
         bare = term
         while bare.op in ("conj", "adjoint", "transpose"):

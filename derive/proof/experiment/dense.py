@@ -6,7 +6,7 @@ import random
 from collections.abc import Sequence
 from math import cos, pi
 from operator import mul
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 Vector: TypeAlias = list[complex]
 Matrix: TypeAlias = list[Vector]
@@ -22,11 +22,17 @@ def random_vector(size: int, generator: random.Random) -> Vector:
     return [complex(generator.uniform(-1, 1), generator.uniform(-1, 1)) for _ in range(size)]
 
 
-def echelon(matrix: Matrix, width: int, floor: float) -> list[tuple[int, int, Vector]]:
-    """Gaussian elimination, with complete pivoting in the first `width` columns.
+class Step(NamedTuple):
+    """A row's number, the column and the size of its pivot, and the reduced row with 1 there."""
 
-    Each step is a row's number, its pivot's column, and the reduced row with 1 there.
-    """
+    number: int
+    column: int
+    size: float
+    row: Vector
+
+
+def echelon(matrix: Matrix, width: int, floor: float) -> list[Step]:
+    """Gaussian elimination, with complete pivoting in the first `width` columns."""
     rows = {k: [a / size for a in row] for k, row in enumerate(matrix) if (size := _norm(row))}
     steps = []
     while rows and width:
@@ -36,7 +42,7 @@ def echelon(matrix: Matrix, width: int, floor: float) -> list[tuple[int, int, Ve
         if abs(row[column]) <= floor:
             break
         pivot = [a / row[column] for a in row]
-        steps.append((number, column, pivot))
+        steps.append(Step(number, column, abs(row[column]), pivot))
         for k, other in rows.items():
             if factor := other[column]:
                 rows[k] = [a - factor * b for a, b in zip(other, pivot, strict=True)]
@@ -47,10 +53,10 @@ def _norm(row: Vector) -> float:
     return max(map(abs, row), default=0.0)
 
 
-def completed(steps: list[tuple[int, int, Vector]], start: Vector) -> Vector:
+def completed(steps: list[Step], start: Vector) -> Vector:
     """Change the pivots' entries of `start`, so that every row is orthogonal to it."""
     vector = list(start)
-    for _, column, row in reversed(steps):
+    for _, column, _, row in reversed(steps):
         vector[column] = 0
         vector[column] = -dot(row, vector)
     return vector

@@ -99,18 +99,27 @@ class Measurement:
         return slopes
 
 
-def measure(claim: Claim, sample: Sample) -> Measurement:
-    exact, perturbation = sample
-    reach = magnitude(perturbation)
-    scale = (magnitude(exact) or 1) / reach if reach else 0
-    states = [_sum(exact, perturbation, size * scale) for size in (0, 1, -1)]
-    integrals = {}
-    for variable in claim.integrals:
-        volume, surface = claim.problem.lower.densities(variable)
-        (middle, size), (up, _), (down, _) = (_integral(s, volume, surface) for s in states)
+class Gauge:
+    """Measures claims on one sample. Integrals that they share are evaluated once."""
+
+    def __init__(self, sample: Sample) -> None:
+        exact, perturbation = sample
+        reach = magnitude(perturbation)
+        scale = magnitude(exact) / reach if reach else 0
+        self.structure = exact.structure
+        self._states = [_sum(exact, perturbation, size * scale) for size in (0, 1, -1)]
+        self._known: dict[Variable, Integral] = {}
+
+    def measure(self, claim: Claim) -> Measurement:
+        for variable in claim.integrals:
+            if variable not in self._known:
+                self._known[variable] = self._along_line(*claim.problem.lower.densities(variable))
+        return Measurement(claim, self.structure, {v: self._known[v] for v in claim.integrals})
+
+    def _along_line(self, volume: Scalar, surface: Scalar) -> Integral:
+        (middle, size), (up, _), (down, _) = (_integral(s, volume, surface) for s in self._states)
         size = max(size, abs(up), abs(down))
-        integrals[variable] = Integral(middle, (up - down) / 2, (up + down) / 2 - middle, size)
-    return Measurement(claim, exact.structure, integrals)
+        return Integral(middle, (up - down) / 2, (up + down) / 2 - middle, size)
 
 
 def _sum(state: State, other: State, weight: float) -> State:

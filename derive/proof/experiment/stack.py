@@ -70,10 +70,16 @@ class Stack:
         if self.driven or len(steps) < self._width:
             yield self.state(_USUAL_THICKNESS)
             return
-        rows = [number for number, _, _ in steps]
-        for start in (0.6, 0.35, 0.85):
+        rows = [step.number for step in steps]
+        for start in self._dips():
             if (thickness := self._resonance(rows, start)) is not None:
                 yield self._balanced(rows, thickness)
+
+    def _dips(self) -> list[float]:
+        """The thicknesses, on a coarse grid, at which the conditions are most nearly dependent."""
+        grid = [0.15 + 0.075 * k for k in range(13)]
+        least = [echelon(self._matrix(h), self._width, 0)[-1].size for h in grid]
+        return [grid[k] for k in range(1, 12) if least[k] <= min(least[k - 1 : k + 2])]
 
     def state(self, thickness: float, label: str = "solution") -> State:
         """A random field among those that meet the conditions."""
@@ -131,7 +137,7 @@ class Stack:
 
         def stiffness(thickness: complex) -> complex:
             matrix = self._matrix(thickness)
-            loaded = [[*matrix[k][:-1], force] for k, force in zip(rows, load, strict=False)]
+            loaded = [[*matrix[k][:-1], force] for k, force in zip(rows, load, strict=True)]
             steps = echelon(loaded, self._width, 0)
             response = dot(probe, completed(steps, [0j] * self._width + [1]))
             return 1 / response if len(steps) == self._width else 0
@@ -165,7 +171,10 @@ class Stack:
 
     def _with_gain(self, gain: float) -> Stack:
         structure = replace(self.structure, gain=self.structure.gain + gain)
-        return Stack(*self._inputs, structure, self.layers)
+        stack = Stack(*self._inputs, structure, self.layers)
+        if stack._width != self._width:
+            raise FloatingPointError("the rank of the equations is not clear")
+        return stack
 
 
 def _is_unconjugated(row: Scalar) -> bool:

@@ -46,7 +46,9 @@ def membrane(formula, wall, trial=(), gives="k^2", kind="scalar", on="xy"):
 def plate(formula, wall, trial):
     exact = ("div(grad(L)) = k^4*f", wall)
     define = {"L": "div(grad(f))", "K": "grad(grad(f))"}
-    return document(formula, "k^4", "f: scalar", "nu: constant", exact, ("", trial), on="xy", **define)
+    return document(
+        formula, "k^4", "f: scalar", "nu: constant", exact, ("", trial), on="xy", **define
+    )
 
 
 def driven(formula, value="integral(s*f)", kind="scalar", on="x", wall="f = 0", trial="f = 0"):

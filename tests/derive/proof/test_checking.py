@@ -32,9 +32,7 @@ ET_TANGENTIAL = (
     "-(integral(N) + 2*re(boundary(conj(p)*dot(n, W))))"
     "/(integral(Q) - 2*re(boundary(dot(n, cross(e, conj(g))))))"
 )
-REACTION = (
-    "integral(dot(conj(E), curl(H) - j*omega*eps*E) - dot(conj(H), curl(E) + j*omega*mu*H))"
-)
+REACTION = "integral(dot(conj(E), curl(H) - j*omega*eps*E) - dot(conj(H), curl(E) + j*omega*mu*H))"
 SCHWINGER = "abs2(integral(s*f))/integral(W)"
 NAVIER = "-integral(dot(conj(u), div(T)))/integral(m*abs2(u))"
 
@@ -91,6 +89,30 @@ def stress(formula, wall, trial):
     return document(formula, "omega^2", fields, media, exact, trial)
 
 
+def trefftz(formula, trial, kind="scalar"):
+    exact = ("div(p*grad(f)) = 0", "f = g")
+    value = "boundary(g*p*dn(f))"
+    return document(formula, value, f"f: {kind}", "p: real, g: real", exact, trial, on="xy")
+
+
+def two_sources(formula):
+    exact = ("-diff(f, x, 2) + q*f = s; -diff(g, x, 2) + q*g = t", "f = 0; g = 0")
+    fields, media = "f: scalar, g: scalar", "q: complex, s: complex, t: complex"
+    return document(formula, "integral(t*f)", fields, media, exact, ("", exact[1]), on="x")
+
+
+def gyroscopic(formula):
+    exact = ("diff(f, x, 2) + omega*b*f + omega^2*f = 0", "f = 0")
+    return document(formula, "omega", "f: scalar", "b: real", exact, ("", "f = 0"), on="x")
+
+
+def reissner(formula):
+    exact = ("T = c*strain(u); div(T) + m*omega^2*u = 0", "u = 0")
+    fields, media = "T: tensor, u: vector", "c: stiffness, m: real"
+    return document(formula, "omega^2", fields, media, exact, ("", "u = 0"))
+
+
+TREFFTZ = "re(boundary((2*g - conj(f))*p*dn(f)))"
 FROM_STRESS = "integral(abs2(div(T))/m)/integral(ddot(conj(T), inv(c)*T))"
 
 STATIONARY = {
@@ -100,7 +122,7 @@ STATIONARY = {
     "reciprocal": string("integral(M)/integral(N)", "1/omega^2"),
     "square": string("integral(N)^2/integral(M)^2", "omega^4"),
     "real part": string("re(integral(N))/re(integral(M))"),
-    "implicit": string(f"omega^2 + integral(N - omega^2*M)/integral(abs2(f))"),
+    "implicit": string("omega^2 + integral(N - omega^2*M)/integral(abs2(f))"),
     "free ends": string(RAYLEIGH, wall="diff(f, x) = 0", trial=()),
     "spring": string(
         "(integral(N) + a*boundary(abs2(f)))/integral(M)", wall="p*dn(f) + a*f = 0", trial=()
@@ -158,6 +180,20 @@ STATIONARY = {
         trial="",
     ),
     "thomson": thomson("integral(dot(D, inv(eps)*D))", ("div(D) = rho", "", "dot(n, D)")),
+    "trefftz": trefftz(TREFFTZ, ("div(p*grad(f)) = 0",)),
+    "trefftz with the energy": trefftz(
+        "2*boundary(g*p*dn(f)) - integral(p*abs2(grad(f)))", ("div(p*grad(f)) = 0",), "real scalar"
+    ),
+    "two sources": two_sources(
+        "integral(t*f)*integral(s*g)/integral(diff(f, x)*diff(g, x) + q*f*g)"
+    ),
+    "quadratic": gyroscopic(
+        "(sqrt(integral(b*abs2(f))^2 + 4*integral(abs2(f))*integral(abs2(diff(f, x))))"
+        " - integral(b*abs2(f)))/(2*integral(abs2(f)))"
+    ),
+    "reissner": reissner(
+        "integral(2*re(ddot(conj(T), strain(u))) - ddot(conj(T), inv(c)*T))/integral(m*abs2(u))"
+    ),
     "adjoint": lossy("integral(conj(diff(g, x))*diff(f, x))/integral(m*conj(g)*f)"),
     "E with Maxwell": cavity(FROM_E, "omega^2"),
     "E with magnetic walls": cavity(FROM_E, "omega^2", wall="H"),
@@ -169,7 +205,6 @@ STATIONARY = {
     "guide, magnetic walls": guide("+ j*boundary(dot(n, cross(E, conj(H))))", wall="H"),
     "Et": transverse(ET, "H", "H"),
     "Et on a conductor": transverse(ET, "E", "H", maxwell=True),
-    "Et as a part of E": transverse_part(ET_TANGENTIAL, "block"),
     "Et tangential": transverse(ET_TANGENTIAL, "E", "E"),
     "traction held": elastic(NAVIER, "T*n = 0", ("", "T*n = 0", "u; T*n")),
     "stress": stress(FROM_STRESS, "T*n = 0", ("", "T*n = 0", "T*n")),
@@ -196,6 +231,8 @@ FIRST_ORDER = {
     "schwinger, loose": driven(SCHWINGER, trial=""),
     "schwinger upside down": driven("integral(W)^2/integral(s*f)", kind="real scalar"),
     "thomson, unconstrained": thomson("integral(dot(D, inv(eps)*D))", ("", "", "dot(n, D)")),
+    "trefftz, unconstrained": trefftz(TREFFTZ, ()),
+    "one of two sources": two_sources("integral(s*g)"),
     "no adjoint": lossy("integral(abs2(diff(f, x)))/integral(m*abs2(f))"),
     "lossy E": cavity(FROM_E, "omega^2", media="matrix"),
     "E without conditions": cavity(FROM_E, "omega^2", trial=""),

@@ -1,0 +1,85 @@
+"""Derived forms are proved; and when they are spoilt, the proof agrees with a measurement.
+
+The measured order is the slope of the error between two sizes of a perturbation. It uses no
+algebra, and the proofs that it is compared with use no measurement.
+"""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+from math import log10
+
+import pytest
+
+import derive
+from derive import operators
+from derive.proof import check
+from derive.proof.decision import Case
+from derive.terms import ZERO, j
+
+WALLS = [("electric", "free"), ("magnetic", "clamped")]
+MUTATED = {
+    "em-frequency-e": 3,
+    "em-frequency-h": 3,
+    "em-frequency-eh": 8,
+    "em-frequency-he": 8,
+    "em-propagation-eh": 8,
+    "em-propagation-he": 8,
+    "em-propagation-et-tangential": 1,
+    "elastic-frequency": 2,
+    "piezo-frequency": 2,
+    "piezo-propagation": 2,
+}
+
+
+@pytest.mark.parametrize("name", derive.FORMS)
+def test_every_built_in_form_is_proved(name):
+    walls = WALLS[list(derive.FORMS).index(name) % 2]
+    assert check(derive.form(name).with_walls(*walls).formula).verdict == "stationary"
+
+
+def mutants(term, summand=False):
+    """Every single slip: a sign, a factor, a dropped conjugate, a dropped surface term."""
+    if summand:
+        yield from (factor * term for factor in (-1, 2, Fraction(1, 2), j))
+    if term.op == "conj":
+        yield term.args[0]
+    if term.op == "boundary":
+        yield ZERO
+    for k, arg in enumerate(term.args if term.op != "named" else ()):
+        for mutant in mutants(arg, term.op in ("add", "integral", "boundary")):
+            yield operators.rebuild(term, (*term.args[:k], mutant, *term.args[k + 1 :]))
+
+
+def mutated(name, seed):
+    generator = random.Random(f"{name} {seed}")
+    formula = derive.form(name).with_walls(*generator.choice(WALLS)).formula
+    choices = list(mutants(formula.expression))
+    # Slips on the surface are the subtle ones, and few: give them half of the draws.
+    inside = {node for node in formula.expression.walk() if node.op == "integral"}
+    subtle = [term for term in choices if inside <= set(term.walk())]
+    expression = generator.choice(subtle if subtle and seed % 2 else choices)
+    # With all the exact conditions imposed, some slips do no harm.
+    strict = replace(formula.exact, equations=())
+    return replace(formula, expression=expression, trial=strict if seed % 4 == 3 else formula.trial)
+
+
+def measured_order(case):
+    orders = []
+    for found in case.measurements(case.claim, 2):
+        small, large = (abs(found.result(t) - found.expected) for t in (1e-5, 1e-4))
+        orders.append(round(log10(large / small)))
+    return min(orders)
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"), [(name, seed) for name, count in MUTATED.items() for seed in range(count)]
+)
+def test_the_verdict_on_a_mutant_is_the_measured_order(name, seed):
+    formula = mutated(name, seed)
+    case = Case(formula)
+    order = measured_order(case)
+    assert check(formula, diagnose=False).verdict == ("inexact", "first-order", "stationary")[order]
+    if order:
+        assert case.claim.is_exact()
+    assert any(case.claim.leftovers(case.trial, extra=0)) == (order < 2)
