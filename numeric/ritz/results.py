@@ -12,8 +12,8 @@ from derive.errors import InputError
 from derive.kinds import Shape
 from derive.symbolic import Expr
 from derive.variables import indices
-from numeric.ritz.grid import Array
-from numeric.ritz.problem import Component, Problem
+from numeric.ritz.posing.grid import Array
+from numeric.ritz.posing.problem import Component, Problem
 
 
 @dataclass(frozen=True)

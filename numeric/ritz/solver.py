@@ -7,18 +7,18 @@ from typing import Any
 from derive import Form, Formula, InputError, NoAnswerError
 from derive.parser import PREDEFINED, names_in
 from derive.symbolic import Expr
-from numeric.ritz.exact import MOST_FUNCTIONS
-from numeric.ritz.expressions import read_term
-from numeric.ritz.fixed import Fixed
-from numeric.ritz.functions import Function, Functions, read_functions
-from numeric.ritz.layout import Layout, Region
-from numeric.ritz.names import Names, as_sympy, real_symbol
-from numeric.ritz.posing import pose
-from numeric.ritz.problem import ONE, Problem, component_of
-from numeric.ritz.refining import refine
+from numeric.ritz.algebra.spectrum import Selection
+from numeric.ritz.automatic.refining import NotConvergedError, refine
+from numeric.ritz.exact.closed import MOST_FUNCTIONS
+from numeric.ritz.posing.expressions import read_term
+from numeric.ritz.posing.layout import Layout, Region
+from numeric.ritz.posing.names import Names, as_sympy, real_symbol
+from numeric.ritz.posing.pose import pose
+from numeric.ritz.posing.problem import ONE, Problem, component_of
+from numeric.ritz.posing.statement import Statement, Walls, statement_of
 from numeric.ritz.results import Mode, Result, fields_of, plain
-from numeric.ritz.spectrum import Selection
-from numeric.ritz.statement import Statement, Walls, statement_of
+from numeric.ritz.trials.fixed import Fixed
+from numeric.ritz.trials.functions import Function, Functions, read_functions
 
 MOST_MODES, MOST_DIGITS, MOST_VARIED = 200, 4000, 4
 
@@ -59,10 +59,19 @@ def solve(
     result = Result(str(statement.parameter) if statement.parameter else None, [], edges)
     if basis is None:
         _check_numbers(names)
-        result = _automatic(result, problem, selection, tolerance)
+        try:
+            result = _automatic(result, problem, selection, tolerance)
+        except NotConvergedError:
+            if len(domain) > 1 or not problem.is_graded:
+                raise
+            layout.grade()
+            problem = pose(statement, layout)
+            selection = selection and Selection(problem, modes, search)
+            result = _automatic(result, problem, selection, tolerance)
     else:
         trial = Functions(problem, layout, functions, _varied(vary, names, functions))
-        result = replace(result, modes=list(Fixed(trial, selection, tolerance).modes(digits)))
+        fixed = Fixed(trial, selection, tolerance)
+        result = replace(result, modes=list(fixed.modes(digits)), notes=_left_out(fixed.zeros))
     return _finished(result, names, selection)
 
 
@@ -149,12 +158,25 @@ def _automatic(
         for level in levels
         if level.values
     ]
-    return replace(result, modes=modes, history=history)
+    notes = _left_out(last.zeros)
+    if last.zeros > levels[-2].zeros:
+        notes = ["the form's null space, in which the parameter is zero, is left out"]
+    if selection and selection.is_polluted:
+        notes.append("this form has spurious roots; those that move with the degree are left out")
+    return replace(result, modes=modes, notes=notes, history=history)
+
+
+def _left_out(zeros: int) -> list[str]:
+    counted = f"{zeros} zero values are" if zeros > 1 else "one zero value is"
+    return [f"{counted} left out: rigid motion, or a static field"] if zeros else []
 
 
 def _finished(result: Result, names: Names, selection: Selection | None) -> Result:
     """Sorted, with what the user should know."""
-    modes, notes = sorted(result.modes, key=lambda mode: complex(mode.value or 0).real), []
+    modes, notes = (
+        sorted(result.modes, key=lambda mode: complex(mode.value or 0).real),
+        result.notes,
+    )
     if not modes:
         kind = "positive real" if selection and selection.positive else "real, non-zero"
         where = (

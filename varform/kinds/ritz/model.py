@@ -54,7 +54,7 @@ class Extent(Model):
 class Region(Extent, Filled):
     """A part of the domain with media of its own."""
 
-    values: Values = {}
+    values: Values = Field({}, description="Media, as under [values]")
 
 
 class Ritz(WithMaterials):
@@ -127,7 +127,7 @@ class Ritz(WithMaterials):
 
 
 def _row(count: int, mode: ritz.Mode) -> Row:
-    from numeric.ritz.exact import written
+    from numeric.ritz.exact.closed import written
 
     row: Row = {"mode": count, "value": mode.value}
     row |= {f"vary.{name}": number for name, number in mode.parameters.items()}

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from derive.kinds import AXES
 from numeric.ritz import Mode, Result
-from numeric.ritz.grid import Array
+from numeric.ritz.posing.grid import Array
 
 MOST_MODES = 9
 _POINTS = {1: 401, 2: 81, 3: 33}
@@ -44,7 +44,7 @@ def _components(mode: Mode, lines: dict[str, Array]) -> Iterator[list[tuple[str,
             own = values[(..., *index)]
             if abs(own).max() > 1e-4 * peak:
                 phase = np.exp(-1j * np.angle(own.flat[abs(own).argmax()]))
-                label = f"{name} {''.join(AXES[i] for i in index)}".strip()
+                label = "_".join(filter(None, [name, "".join(AXES[i] for i in index)]))
                 found.append((label, (own * phase).real / peak))
         yield sorted(found, key=lambda pair: -pair[1].max())
 

@@ -1,0 +1,1 @@
+"""Stationary values of matrices, in any units."""

@@ -1,0 +1,148 @@
+"""Which eigenvalues of a form are its modes, and at which end of the spectrum they start."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from derive.errors import InputError
+from derive.symbolic import Expr
+from numeric.ritz.algebra.pencil import Eigenpair, Pencil
+from numeric.ritz.algebra.roots import roots_between
+from numeric.ritz.posing.grid import Place, Rule
+from numeric.ritz.posing.problem import UNKNOWN, Component, Problem, component_of
+
+_SHORT_WAVES = 1e4  # radians across the domain
+
+
+class Spectrum(NamedTuple):
+    """All modes, from the lowest order up, and apart from them the zero eigenvalues."""
+
+    modes: list[Eigenpair]
+    zeros: list[Eigenpair]
+
+
+class Selection:
+    """Solves one problem in any basis, and remembers the size of its eigenvalues."""
+
+    def __init__(self, problem: Problem, count: int, between: tuple[float, float] | None) -> None:
+        self.problem, self.count, self.between = problem, count, between
+        self.scale: float | None = None
+        if problem.degree is None and between is None:
+            reason = "the form is no rational function of its parameter"
+            raise InputError(f"is missing; {reason}, so give a range to search", "between")
+        if problem.degree is not None and between is not None:
+            raise InputError("is not needed: every root of this form can be found", "between")
+        self.rising, self.positive = (True, True) if between else _direction(problem)
+
+    def pencil(self, matrices: Mapping[Expr, Any]) -> Pencil:
+        if self.problem.degree is None:
+            return Pencil(list(matrices.values()))
+        zero = 0 * next(iter(matrices.values()))
+        return Pencil([matrices.get(UNKNOWN**k, zero) for k in range(self.problem.degree + 1)])
+
+    def work(self, pencil: Pencil) -> float:
+        """In proportion to the time that `spectrum` takes."""
+        cubes = sum(len(block) ** 3 for block in pencil.blocks) * (3 if pencil.is_complex else 1)
+        if self.problem.degree is None:
+            return 50 * cubes
+        linear = self.problem.degree == 1 and pencil.matrices[1].diagonal().any()
+        definite = linear and not self.is_polluted and pencil.is_hermitian(self.scale or 1)
+        return cubes * (1 if definite else 6 * self.problem.degree**3)
+
+    def spectrum(self, pencil: Pencil) -> Spectrum:
+        if self.between:
+            assert self.problem.exponent is not None
+            low, high = sorted(end ** (1 / float(self.problem.exponent)) for end in self.between)
+            return Spectrum(roots_between(self.problem, pencil, low, high), [])
+        scale = self.scale or pencil.natural_scale()
+        for _ in range(4):
+            pairs = pencil.eigenpairs(scale)
+            modes = self._modes([pair for pair in pairs if pair.value], pencil.is_hermitian(scale))
+            sizes = [abs(pair.value) for pair in modes[: self.count] if not self.is_polluted]
+            used, scale = scale, math.exp(np.mean(np.log(sizes or scale)))
+            if 0.03 < scale / used < 30:
+                break
+        self.scale = scale
+        return Spectrum(modes, [pair for pair in pairs if not pair.value])
+
+    @cached_property
+    def is_polluted(self) -> bool:
+        """Whether the discrete spectrum may hold values that are no modes.
+
+        The transverse forms of a guide have derivatives in an indefinite denominator. Their
+        equations are of a higher order than Maxwell's, and the extra roots go to zero or infinity.
+        """
+        return not (self.rising or self.positive) and any(
+            entry.factor == UNKNOWN and any(entry.row.orders) and any(entry.column.orders)
+            for entry in self.problem.entries
+        )
+
+    def value(self, unknown: complex) -> complex:
+        """The parameter as the form writes it."""
+        assert self.problem.exponent is not None
+        exponent = self.problem.exponent
+        if not unknown and exponent < 0:
+            return math.inf
+        return complex(unknown ** (int(exponent) if exponent.is_integer else float(exponent)))
+
+    def _modes(self, pairs: list[Eigenpair], hermitian: bool) -> list[Eigenpair]:
+        kept = []
+        for pair in pairs:
+            doubt = max(100 * pair.noise, 1e-10 * abs(pair.value))
+            real = abs(pair.value.imag) < doubt
+            if any(abs(pair.value - pole) < 1e3 * doubt for pole in self._poles):
+                continue
+            if (real or not hermitian) and (pair.value.real > doubt or not self.positive):
+                kept.append(pair._replace(value=pair.value.real) if real else pair)
+        return sorted(kept, key=lambda pair: pair.value.real, reverse=not self.rising)
+
+    @cached_property
+    def _poles(self) -> list[complex]:
+        """Clearing a denominator adds roots where it vanishes."""
+        _, factors = sympy.factor_list(self.problem.denominator.xreplace(self.problem.numbers))
+        polynomials = (sympy.Poly(f, UNKNOWN) for f, _ in factors if f.is_polynomial(UNKNOWN))
+        return [r for p in polynomials for r in np.roots([complex(c) for c in p.all_coeffs()])]
+
+
+def _direction(problem: Problem) -> tuple[bool, bool]:
+    """Whether eigenvalues rise with the order of the mode, and whether only positive ones count.
+
+    Short waves tell: each component's own terms give the eigenvalue of a plane wave. A form of the
+    first order has no such terms, and its eigenvalues come with both signs. They are frequencies,
+    which rise, if its denominator has a diagonal, and otherwise propagation constants, which fall.
+    """
+    assert problem.exponent is not None
+    short, shorter = (_dispersion(problem, k) for k in (_SHORT_WAVES, 10 * _SHORT_WAVES))
+    growing, shrinking = [], []
+    for component, series in short.items():
+        roots = (sorted(np.roots(s[::-1]), key=abs) for s in (series, shorter[component]))
+        for before, after in zip(*roots, strict=False):
+            growing += [after] if abs(after) > 2 * abs(before) else []
+            shrinking += [after] if abs(after) < abs(before) / 2 else []
+    signed = problem.degree != 1 or not problem.exponent.is_integer or problem.exponent < 0
+    if growing:
+        rising = any(root.real > 2 * abs(root.imag) for root in growing)
+        return rising, bool(signed or (rising and any(root.real < 0 for root in growing)))
+    if all(entry.place.axis is not None for entry in problem.entries if entry.factor != 1):
+        return True, bool(signed)
+    return not shrinking and any(series[-1] for series in short.values()), True
+
+
+def _dispersion(problem: Problem, radians: float) -> dict[Component, Any]:
+    """For each component, the coefficients of the polynomial that its own terms make."""
+    grid = problem.grid
+    wave = [1j * radians * (1 + 0.3 * k) / np.ptp(edges) for k, edges in enumerate(grid.edges)]
+    series: dict[Component, Any] = defaultdict(lambda: np.zeros((problem.degree or 0) + 1))
+    place = Place(grid.cells[0])
+    coefficients = problem.coefficients(place, Rule(np.array([0.236]), np.ones(1)))
+    for factor, _, row, column, coefficient in problem.places.get(place, ()):
+        if component_of(row) == component_of(column):
+            left, right = (np.prod(np.power(wave, problem.derivatives(j))) for j in (row, column))
+            term = np.conj(left) * np.sum(coefficients[coefficient]) * right
+            series[component_of(row)][int(sympy.degree(factor, UNKNOWN))] += term.real
+    return dict(series)

@@ -1,0 +1,1 @@
+"""Polynomials that obey the trial conditions, refined to a tolerance."""

@@ -1,0 +1,1 @@
+"""Closed forms, and values to any number of digits."""

@@ -1,0 +1,133 @@
+"""From a form and a layout to the problem that the solvers take."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import sympy
+
+from codegen.kernels import Jet
+from derive.components import Lowering
+from derive.errors import InputError
+from derive.functional import Functional
+from derive.kinds import AXES
+from derive.symbolic import Expr
+from derive.terms import Term
+from numeric.ritz.posing.grid import Grid
+from numeric.ritz.posing.layout import Layout
+from numeric.ritz.posing.lowering import Lowerer
+from numeric.ritz.posing.names import as_sympy
+from numeric.ritz.posing.problem import (
+    ONE,
+    UNKNOWN,
+    Component,
+    Constraint,
+    Entry,
+    Part,
+    Problem,
+    component_of,
+)
+from numeric.ritz.posing.statement import Statement
+
+MOST_POWER = 8
+
+
+def pose(statement: Statement, layout: Layout) -> Problem:
+    lowerer, grid = Lowerer(layout), layout.grid
+    functional, trial, parameter = statement.functional, statement.trial, statement.parameter
+    entries = tuple(lowerer.entries(functional, interfaces=trial.continuous is not None))
+    constraints = lowerer.constraints(trial, statement.walls)
+    orders = _orders(entries, constraints, lowerer, trial.continuous)
+    if trial.continuous is None:
+        _check_no_steps(functional, lowerer)
+        constraints += _smoothness(orders, grid)
+    problem = Problem(
+        grid, layout.names.numbers, statement.fields, entries, tuple(constraints), orders, None
+    )
+    _check_real_fields(problem)
+    return problem if parameter is None else _for_parameter(problem, parameter)
+
+
+def _orders(
+    entries: Sequence[Entry],
+    constraints: Sequence[Constraint],
+    lowerer: Lowerer,
+    continuous: Sequence[Term] | None,
+) -> dict[Component, tuple[int, ...]]:
+    """From what must be continuous, if the form says: parts may have moved its derivatives."""
+    axes = [AXES.index(name) for name in lowerer.grid.coordinates]
+    jets = [jet for entry in entries for jet in (entry.row, entry.column)]
+    jets += [part.jet for constraint in constraints for part in constraint.parts]
+    orders = {component_of(jet): [0] * len(axes) for jet in jets}
+    if continuous is None:
+        inside = {jet for e in entries if e.place.axis is None for jet in (e.row, e.column)}
+        needs = [(k, jet, jet.orders[axis]) for jet in inside for k, axis in enumerate(axes)]
+    else:
+        needs = [(k, j, j.orders[axes[k]] + 1) for k, j in lowerer.continuous_jets(continuous)]
+    for k, jet, order in needs:
+        own = orders.setdefault(component_of(jet), [0] * len(axes))
+        own[k] = max(own[k], order)
+    return {c: tuple(orders[c]) for c in sorted(orders, key=lambda c: (c[0] == ONE.field, c))}
+
+
+def _smoothness(orders: Mapping[Component, tuple[int, ...]], grid: Grid) -> Iterator[Constraint]:
+    """A form with no interfaces still needs fields on which its density can be integrated."""
+    for face in grid.faces():
+        if face.axis is not None and face.side > 0 and (other := grid.across(face)):
+            along = grid.coordinates[face.axis]
+            for (field, index), own in orders.items():
+                for order in range(own[face.axis]):
+                    jet = Jet(field, index, tuple(order * (axis == along) for axis in AXES))
+                    name = f"diff({field}, {along}, {order})" if order else field
+                    parts = Part(face, jet, sympy.S.One), Part(other, jet, -sympy.S.One)
+                    yield Constraint(f"{name} is continuous", parts)
+
+
+def _check_no_steps(functional: Functional, lowerer: Lowerer) -> None:
+    """The derivative of a step is a term on the interface, which such a form does not have."""
+    first, *others = lowerer.media.values()
+    stepped = {name for media in others for name in media if media[name] != first[name]}
+    variables = Lowering(lowerer.grid.coordinates).scalar(functional.volume).variables()
+    for variable in variables if stepped else ():
+        if variable.name in stepped and any(variable.orders):
+            cure = "give the form its `continuous` conditions"
+            message = f"has layers, but the form differentiates it and has no interfaces; {cure}"
+            raise InputError(message, f"values.{variable.name}")
+
+
+def _check_real_fields(problem: Problem) -> None:
+    """Coefficients are complex here, which is the same as real only if nothing else is complex."""
+    real = {field.name for field in problem.fields if field.kind and field.kind.real}
+    mixed = real and len(real) < len(problem.fields)
+    if mixed and any(coefficient.has(sympy.I) for *_, coefficient in problem.uses()):
+        cure = "make all the fields complex, or all real"
+        raise InputError(f"has real and complex fields, and complex coefficients; {cure}", "form")
+
+
+def _for_parameter(problem: Problem, parameter: Term) -> Problem:
+    """Make the functional a polynomial of the least degree, if it is a rational function."""
+    if (ONE.field, ()) in problem.orders:
+        raise InputError("has a source or a given wall value, and so no modes", "form")
+    base, power = as_sympy(parameter).as_base_exp()
+    either = dict.fromkeys([base, sympy.Symbol(base.name)], UNKNOWN)  # real or complex
+    factors = {factor: factor.xreplace(either) for factor in problem.factors}
+    if len(factors) < 2:
+        raise InputError(f"with these values the form does not determine {parameter}", "values")
+    if not all(factor.is_rational_function(UNKNOWN) for factor in factors.values()):
+        entries = tuple(entry._replace(factor=factors[entry.factor]) for entry in problem.entries)
+        return replace(problem, entries=entries, exponent=power)
+    common = sympy.lcm([sympy.denom(sympy.cancel(factor)) for factor in factors.values()])
+    series = {f: sympy.Poly(sympy.cancel(g * common), UNKNOWN).terms() for f, g in factors.items()}
+    powers = {k for terms in series.values() for (k,), _ in terms}
+    step = math.gcd(*(k - min(powers) for k in powers)) or 1
+    if max(powers) - min(powers) > MOST_POWER * step:
+        raise InputError(f"is of a degree above {MOST_POWER} in {parameter}", "form")
+    gathered = defaultdict(list)
+    for factor, place, row, column, coefficient in problem.entries:
+        for (k,), number in series[factor]:
+            reduced = UNKNOWN ** ((k - min(powers)) // step)
+            gathered[reduced, place, row, column].append(number * coefficient)
+    entries = tuple(Entry(*key, sympy.Add(*terms)) for key, terms in gathered.items())
+    denominator: Expr = common.xreplace({UNKNOWN: UNKNOWN ** sympy.Rational(1, step)})
+    return replace(problem, entries=entries, exponent=power / step, denominator=denominator)

@@ -1,0 +1,172 @@
+"""The user's trial functions in numbers: the check of their conditions, and their integrals."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from codegen.kernels import Jet
+from derive.errors import InputError, NoAnswerError
+from derive.symbolic import Expr
+from numeric.ritz.algebra.elimination import admissible
+from numeric.ritz.posing.grid import Array, Cell, Place, Rule, gauss, tanh_sinh
+from numeric.ritz.posing.problem import ONE, Component, Constraint
+from numeric.ritz.trials.functions import Functions
+
+_SETTLED = 1e-12
+_COUNTS = (10, 16, 24, 40, 64), (10, 16, 24, 40, 64, 128), (24, 40, 64, 128, 256)
+# Each of these comes nearer the ends, so the change from one to the next shows what they miss.
+_SINGULAR = tanh_sinh(200, 4, 2e-14), tanh_sinh(400, 4.5, 2e-15), tanh_sinh(1600, 5, 2e-16)
+
+
+@dataclass
+class Span:
+    """What the functions span, for given values of their nonlinear parameters."""
+
+    functions: Functions
+    parameters: Mapping[Expr, float]
+    tolerance: float
+
+    def __post_init__(self) -> None:
+        self.problem, self.grid = self.functions.problem, self.functions.grid
+        self.combinations = self._independent(self._admissible())
+
+    def matrices(self) -> dict[Expr, Array]:
+        """By finer and finer quadrature, until two rules agree."""
+        best: tuple[float, dict[Expr, Array]] = (math.inf, {})
+        last = None
+        for rules in self._rules():
+            found, sizes = self._integrals(rules)
+            if last is not None:
+                change = max(np.max(abs(found[f] - last[f]) / sizes[f]) for f in found)
+                if change < best[0]:
+                    best = (
+                        change,
+                        {f: np.where(abs(m) > 1e-14 * sizes[f], m, 0) for f, m in found.items()},
+                    )
+                if change < _SETTLED:
+                    break
+            last = found
+        if best[0] > self.tolerance:
+            raise NoAnswerError(
+                "the integrals of the trial functions do not converge: "
+                "one may be singular, or have a kink or a narrow peak"
+            )
+        return best[1]
+
+    def evaluate(self, vector: Array, component: Component, *points: Any) -> Array:
+        """One component of the field that has these coefficients."""
+
+        def in_cell(cell: Cell, coordinates: list[Array]) -> Array:
+            point = dict(zip(self.grid.symbols, coordinates, strict=True)) | dict(self.parameters)
+            values = self.functions.sample(cell, point)[Jet(*component, ONE.orders)]
+            return np.asarray(values @ self.combinations @ vector)
+
+        return self.grid.piecewise(in_cell, *points)
+
+    def _rules(self) -> Iterator[dict[Place, Rule]]:
+        axes, places = len(self.grid.edges), self.problem.places
+        for count in _COUNTS[-axes]:
+            yield {place: self.problem.rule(place, count) for place in places}
+        for rule in _SINGULAR[: (3, 2, 0)[axes - 1]]:
+            yield dict.fromkeys(places, rule)
+
+    def _sample(self, place: Place, rule: Rule) -> dict[Jet, Array]:
+        """Where a formula such as x log x fails on the wall, its limit is taken."""
+        mesh = self.grid.mesh(place, rule)
+        values = self.functions.sample(place.cell, mesh | dict(self.parameters))
+        if not any(np.isnan(own).any() for own in values.values()):
+            return values
+        for symbol, (low, high) in self.grid.ranges(place.cell).items():
+            step = 1e-100 * (high - low)
+            mesh[symbol] = mesh[symbol].clip(
+                low + 4e-16 * abs(low) + step, high - 4e-16 * abs(high) - step
+            )
+        near = self.functions.sample(place.cell, mesh | dict(self.parameters))
+        return {jet: np.where(np.isnan(own), near[jet], own) for jet, own in values.items()}
+
+    def _weights(self, place: Place, rule: Rule) -> Array:
+        return reduce(np.kron, [own.weights for own in self.grid.rules(place, rule)])
+
+    def _integrals(
+        self, rules: Mapping[Place, Rule]
+    ) -> tuple[dict[Expr, Array], dict[Expr, Array]]:
+        """The matrices, and a bound on what was summed for each entry."""
+        matrices: dict[Expr, Any] = dict.fromkeys(self.problem.factors, 0)
+        sizes: dict[Expr, Any] = dict.fromkeys(self.problem.factors, 1e-300)
+        for place, entries in self.problem.places.items():
+            rule = rules[place]
+            coefficients, weights = (
+                self.problem.coefficients(place, rule),
+                self._weights(place, rule),
+            )
+            with np.errstate(all="ignore"):
+                jets = {j: v @ self.combinations for j, v in self._sample(place, rule).items()}
+                for factor, _, row, column, coefficient in entries:
+                    left = jets[row].conj().T * (weights * np.ravel(coefficients[coefficient]))
+                    matrices[factor] = matrices[factor] + left @ jets[column]
+                    sizes[factor] = sizes[factor] + abs(left) @ abs(jets[column])
+        return matrices, sizes
+
+    def _admissible(self) -> Array:
+        """A condition on one field binds each function. Any other binds their combination."""
+        count, rule = len(self.functions.functions), gauss(7 + 12 // len(self.grid.edges))
+        inside = {cell: self._sample(Place(cell), rule) for cell in self.grid.cells}
+        peaks: dict[Jet, Any] = defaultdict(int)
+        for jets in inside.values():
+            for jet, values in jets.items():
+                peaks[jet] = np.maximum(peaks[jet], abs(values).max(axis=0))
+        rows, basis = np.zeros((0, count)), np.eye(count)
+        for constraint in self.problem.constraints:
+            residual = self._residual(constraint, rule, peaks)
+            if not residual.any():
+                continue
+            [broken, *_] = np.flatnonzero(residual.any(axis=0))
+            fault = (
+                f"the trial condition {constraint.condition} {self.grid.describe(constraint.place)}"
+            )
+            if len({part.jet.field for part in constraint.parts}) == 1:
+                raise InputError(f"breaks {fault}", self.functions.functions[broken].key)
+            rows = np.vstack([rows, residual])
+            basis, miss = admissible(rows, driven=self.functions.driven, slack=1e-9)
+            if miss > self.tolerance or not basis.size:
+                raise InputError(f"no combination of the functions obeys {fault}", "basis")
+        return basis
+
+    def _residual(self, constraint: Constraint, rule: Rule, peaks: Mapping[Jet, Array]) -> Array:
+        """By point and function, and zero for a function that obeys the condition."""
+        total, size = np.zeros(1), np.zeros(1)
+        for place, jet, coefficient in constraint.parts:
+            weight = np.reshape(self.problem.coefficients(place, rule)[coefficient], (-1, 1))
+            total = total + weight * self._sample(place, rule)[jet]
+            size = size + abs(weight).max() * peaks[jet]
+        return np.where(abs(total).max(axis=0) <= self.tolerance / 10 * size, 0, total)
+
+    def _independent(self, basis: Array) -> Array:
+        """Orthonormal combinations: powers of x are too nearly alike to be used as they are."""
+        rule, samples = gauss(8 + 56 // len(self.grid.edges) ** 2), []
+        for cell in self.grid.cells:
+            root = np.sqrt(self._weights(Place(cell), rule))[:, None]
+            jets = self._sample(Place(cell), rule).items()
+            samples += [root * values for jet, values in jets if not any(jet.orders)]
+        values = np.vstack(samples)
+        for function, column in zip(self.functions.functions, values.T, strict=True):
+            if not (column.any() and np.isfinite(column).all()):
+                raise InputError("must be finite, and not zero everywhere", function.key)
+        fields = np.array([function.field for function in self.functions.functions])
+        groups = defaultdict(list)
+        for column in basis.T:
+            groups[frozenset(fields[column != 0])].append(column)
+        columns = []
+        for own, group in groups.items():
+            span = np.transpose(group)
+            if len(own) == 1 and ONE.field not in own:
+                span = span / np.maximum(abs(values @ span).max(axis=0), 1e-300)
+                _, sizes, turn = np.linalg.svd(values @ span, full_matrices=False)
+                span = (span @ turn.conj().T)[:, sizes > 1e-9 * sizes[0]]
+            columns.append(span)
+        return np.hstack(columns)
