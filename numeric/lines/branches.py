@@ -26,6 +26,15 @@ class Branch(NamedTuple):
     """From the terminals of the slots or strips to the voltages or currents that define Z0."""
     static: float = np.nan
     """εeff at zero frequency, for a quasi-TEM mode."""
+    meets_common: bool = False
+    """Whether the next rank belongs to the slot or common mode, which may overtake this one."""
+
+
+def is_common(terminals: Array) -> Array:
+    """Whether the voltages or currents of each column are nearly all alike."""
+    return np.asarray(
+        terminals.sum(axis=0) ** 2 > 0.75 * len(terminals) * (terminals**2).sum(axis=0)
+    )
 
 
 def fundamental_branches(line: Line, layout: Layout) -> list[Branch]:
@@ -51,26 +60,23 @@ def fundamental_branches(line: Line, layout: Layout) -> list[Branch]:
         if patterns - (has_common_mode and parity >= 0) != (parities == parity).sum():
             raise _floating_ground()
     ports = np.linalg.pinv(system.drives).T if not line.has_slots else _voltages(line, layout)
-    slowest_first = np.argsort(-modes.eps_eff, kind="stable").tolist()
-    return [
-        Branch(
-            parity,
-            1 + int((parities[slowest_first[: slowest_first.index(k)]] == parity).sum()),
-            ports,
-            eps_eff,
-        )
-        for k, (parity, eps_eff) in enumerate(zip(parities.tolist(), modes.eps_eff, strict=True))
-    ]
+    branches = []
+    for k, parity in enumerate(parities.tolist()):
+        alike = np.flatnonzero(parities == parity)
+        rank = 1 + alike[np.argsort(-modes.eps_eff[alike], kind="stable")].tolist().index(k)
+        meets_common = has_common_mode and parity >= 0 and rank == len(alike)
+        branches.append(Branch(parity, rank, ports, modes.eps_eff[k], meets_common))
+    return branches
 
 
 def higher_branches(fundamentals: list[Branch], layout: Layout, count: int) -> list[Branch]:
-    """Enough of each parity that the `count` slowest other modes are among them."""
+    """Enough of each parity that the `count` slowest other modes are among them, with these."""
     size = len(layout.intervals)
     ports = np.eye(size) / np.sqrt(size) if layout.intervals[0].is_slot else fundamentals[0].ports
     return [
-        Branch(parity, sum(known.parity == parity for known in fundamentals) + k + 1, ports)
+        Branch(parity, rank, ports)
         for parity in ((1, -1) if fundamentals[0].parity else (0,))
-        for k in range(count)
+        for rank in range(1, sum(known.parity == parity for known in fundamentals) + count + 1)
     ]
 
 

@@ -7,7 +7,7 @@ one at any frequency, and each eigenvalue falls through zero as εeff passes a m
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import ModuleType
 
@@ -57,7 +57,14 @@ class WaveSystem:
                 column[order, -1 - k] += self.parity * (-1) ** order
                 if column.any():
                     columns.append(column * np.sqrt(max(order, 1)) / np.linalg.norm(column))
-        return np.reshape(columns, (-1, self.terms, count)).transpose(1, 2, 0)
+        basis = np.reshape(columns, (-1, self.terms, count)).transpose(1, 2, 0)
+        # A net voltage or current has a far larger energy than the rest, so it is kept apart.
+        [first] = np.nonzero(basis[0].any(axis=0))
+        if self.parity >= 0:
+            basis[0][:, first] = (
+                basis[0][:, first] @ np.linalg.svd(basis[0][:, first].sum(axis=0)[:, None])[0]
+            )
+        return basis
 
     @cached_property
     def orders(self) -> Array:
@@ -74,10 +81,12 @@ class WaveSystem:
         return np.asarray(vectors[..., : self.basis.shape[2]] @ self.basis[0].T)
 
     def matrices(
-        self, eps_eff: Array, omega: Array, margin: Array, change: Array | None = None
+        self, eps_eff: Array, omega: Array, margin: Array, loss: Array | None = None
     ) -> Array:
-        """`margin` is how far εeff lies above the waves of the layers; `change` adds to ε and μ."""
-        stack = self.stack if change is None else self.stack.shifted(change)
+        """`margin` is how far εeff lies above the waves of the layers.
+
+        `loss` times the media's imaginary parts is added to their real parts.
+        """
         [plane] = self.layout.slotted
         smallest = min(
             (omega * np.sqrt(margin)).min() * self.stack.isotropy, 1 / (self.stack.reach or 1e-99)
@@ -88,7 +97,10 @@ class WaveSystem:
         rows = max(1, BLOCK // len(alpha))
         for start in range(0, len(omega), rows):
             part = slice(start, start + rows)
-            k0 = omega[part, None]
+            k0, stack = omega[part, None], self.stack
+            if loss is not None:
+                change = stack.losses[:, :, None, None] * loss[part, None, None, None]
+                stack = replace(stack, media=stack.media[:, :, None, None] + change)
             form = Spectrum(
                 self.kernel, stack, alpha, k0 * np.sqrt(eps_eff[part, None]), k0
             ).stiffness(plane)

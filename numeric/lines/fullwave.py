@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from derive.errors import InputError
 from numeric.constants import C0
-from numeric.lines.branches import Branch, fundamental_branches, higher_branches
+from numeric.lines.branches import Branch, fundamental_branches, higher_branches, is_common
 from numeric.lines.contour import digits_for
 from numeric.lines.dispersion import WaveSystem
 from numeric.lines.edge_functions import Layout
@@ -62,9 +63,7 @@ def solve_full_wave(
     )
     patterns = np.einsum("mif,ic->fcm", np.array(found)[:, 5:], branches[0].ports)
     if (more := (modes or 0) - len(branches)) > 0:
-        higher = higher_branches(branches, solver.layout, more)
-        others = np.array([solver.follow(branch, points) for branch in higher])
-        found += list(np.take_along_axis(others, np.argsort(-others[:, :1], axis=0)[:more], axis=0))
+        found += list(solver.others(branches, np.array(found)[:, 0], points, more))
     eps_eff, z0, velocity, loss, error = np.transpose(found, (1, 2, 0))[:5]
     return WaveSolution(
         line, frequency, eps_eff, z0, velocity, loss, error, patterns, onsets, history
@@ -91,6 +90,9 @@ class _Solver:
         self.kernel = wave_kernel(line.stack.symmetry, action)
         self.digits = digits_for(tolerance)
         self.levels = [terms] if terms else self.layout.levels(MOST_EDGE_FUNCTIONS, self.digits)
+        self.has_slots = line.has_slots
+        self.quasi_static = C0 / (self.stack.reach + self.layout.span)
+        """The frequency far below which there is no dispersion."""
         self.history: dict[tuple[int, int], list[WaveLevel]] = {}
 
     def points(self, frequency: Array) -> Points:
@@ -98,31 +100,66 @@ class _Solver:
         omega = WAVENUMBER * frequency
         return Points(omega, *window(self.kernel, self.stack, plane if slotted else None, omega))
 
-    def follow(self, branch: Branch, points: Points, levels: int | None = None) -> Array:
+    def follow(self, branch: Branch, points: Points, roughly: bool = False) -> Array:
         """The fields of `Measured` as rows, the terminals last."""
+        found = self._refine(branch, points, roughly)
+        if branch.meets_common and (passed := is_common(found[5:])).any():
+            next_rank = branch._replace(rank=branch.rank + 1)
+            found[:, passed] = self._refine(next_rank, points.at(passed), roughly)
+        return found
+
+    def others(self, known: list[Branch], taken: Array, points: Points, count: int) -> Array:
+        """The slowest modes but the known ones, whose εeff are `taken`."""
+        found = []
+        for branch in higher_branches(known, self.layout, count):
+            mode = self._refine(branch, points)
+            alike = [k for k, other in enumerate(known) if other.parity == branch.parity]
+            is_known = np.isclose(taken[alike], mode[0], rtol=1e-7, atol=0).any(axis=0)
+            found.append(np.where(is_known, np.nan, mode))
+        modes = np.array(found)
+        return np.take_along_axis(modes, np.argsort(-modes[:, :1], axis=0)[:count], axis=0)
+
+    def _refine(self, branch: Branch, points: Points, roughly: bool = False) -> Array:
+        """A mode is taken to leak only when two levels find that it does."""
         found = np.full((5 + len(branch.ports), len(points.omega)), np.nan)
         guess = np.full(len(points.omega), branch.static)
-        active = np.argsort(points.omega)
+        needed = self._needed(points)
+        waiting, misses = np.argsort(points.omega), np.zeros(len(guess), int)
         history = self.history[branch[:2]] = []
-        for terms in self.levels[:levels]:
+        for terms in self.levels:
+            active = waiting[needed[waiting] <= terms]
+            if not len(active):
+                continue
             system = WaveSystem(
-                self.kernel, self.stack, self.layout, branch.parity, terms, self.digits
+                self.kernel, self.stack, self.layout, branch.parity, terms, self.digits + 2
             )
             batch = max(8, 200_000 // max(len(system.orders), 20) ** 2)
             for part in np.array_split(active, math.ceil(len(active) / batch)):
                 found[:, part] = self._solve(system, branch, points.at(part), guess[part])
             history.append(WaveLevel(terms, len(active), float(np.fmax.reduce(found[4, active]))))
-            guess, active = found[0].copy(), active[found[4, active] > self.tolerance]
-            if not len(active):
-                break
+            guess[active] = found[0, active]
+            misses[active] += np.isnan(guess[active])
+            goal = np.inf if roughly else self.tolerance
+            is_done = (found[4] <= goal) | (np.isnan(guess) & (misses > 1 - roughly))
+            waiting = waiting[~is_done[waiting]]
         return found
+
+    def _needed(self, points: Points) -> Array:
+        """The terms that follow the phase across the widest strip or slot."""
+        phase = points.omega * np.sqrt(points.high) * max(a.half for a in self.layout.intervals)
+        if not self.is_fixed and phase.max() + 5 > self.levels[-1]:
+            raise InputError(
+                f"is too high: a strip or slot is {phase.max() / np.pi:.3g} wavelengths wide",
+                "frequency",
+            )
+        return np.asarray(0 * phase if self.is_fixed else phase + 5)
 
     def _solve(self, system: WaveSystem, branch: Branch, points: Points, guess: Array) -> Array:
         found = np.full((5 + len(branch.ports), len(guess)), np.nan)
         roots = find(system, branch.rank, points, guess)
         if not (bound := np.isfinite(roots)).any():
             return found
-        stencil = Stencil(system, branch.rank, points.at(bound), roots[bound])
+        stencil = Stencil(system, branch.rank, points.at(bound), roots[bound], self.tolerance)
         fine = stencil.measure(branch.ports, system.terms)
         error = np.full(bound.sum(), np.nan)
         if not self.is_fixed:
@@ -133,19 +170,26 @@ class _Solver:
                 + fine.error
             )
         found[:, bound] = np.vstack([*fine[:4], error, fine.terminals.T])
-        # Microstrip's mode merges with the surface wave too, but without a leaky continuation.
-        if (system.in_slots or not self.stack.has_wall) and (points.low > branch.static).any():
+        if self._may_merge(branch) and (points.low > branch.static).any():
             share = stencil.surface_share()
             merged = (share > 1 / 3) & (stencil.points.low > branch.static)
             found[:, np.flatnonzero(bound)[merged]] = np.nan
         return found
 
+    def _may_merge(self, branch: Branch) -> bool:
+        """A microstrip mode that starts out bound stays so, however like a surface wave it is."""
+        return self.has_slots or not self.stack.has_wall or self._lowest_cut > branch.static
+
+    @cached_property
+    def _lowest_cut(self) -> float:
+        return float(self.points(np.array([1e-4 * self.quasi_static])).low[0])
+
     def onset(self, branch: Branch, leaking: float) -> float:
         """The frequency, below one that leaks, at which the leak starts; to five digits."""
-        low, high = 1e-4 * min(leaking, C0 / (self.stack.reach + self.layout.span)), leaking
+        low, high = 1e-4 * min(leaking, self.quasi_static), leaking
         while high > low * (1 + 1e-5):
             trials = np.geomspace(low, high, 12)
-            bound = np.isfinite(self.follow(branch, self.points(trials[:-1]), levels=1)[0])
+            bound = np.isfinite(self.follow(branch, self.points(trials[:-1]), roughly=True)[0])
             if not bound.any():
                 return 0.0
             last = np.flatnonzero(bound)[-1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from numeric.lines.dispersion import WaveSystem
 from numeric.lines.kernels import Array
 
 ANCHORS = 12
+NOISE = 1e-14
+WEIGHTS = {2: [(1 / 2, 1 / 2)], 4: [(2 / 3, 2 / 3), (-1 / 6, -1 / 12)]}
+"""Central differences of each order: for the value and the slope, one and two steps away."""
 CLOSEST = 1e-9
 """A mode nearer than this to a wave of the layers, in relative εeff, is not taken as bound."""
 
@@ -48,30 +52,32 @@ def _search(system: WaveSystem, rank: int, points: Points, guess: Array) -> Arra
     position = system.position(rank, system.terms)
     active = np.flatnonzero((points.high > points.low * (1 + 2 * CLOSEST)) & (position >= 0))
     omega, cut, high = points.at(active)
-    low = floor = cut * (1 + CLOSEST)
-    x = np.where((low < guess[active]) & (guess[active] < high), guess[active], (low + high) / 2)
+    low = cut  # nothing is known of the sign there
+    x = guess[active]
+    x = np.where((cut * (1 + CLOSEST) < x) & (x < high), x, (low + high) / 2)
     before, value_before = np.full((2, len(x)), np.nan)
-    for iteration in range(200):
+    for iteration in count():
         if not len(active):
             break
-        value = np.linalg.eigvalsh(system.matrices(x, omega, x - cut))[:, position]
+        floor, margin = cut * (1 + CLOSEST), x - cut
+        value = np.linalg.eigvalsh(system.matrices(x, omega, margin))[:, position]
         low, high = np.where(value > 0, x, low), np.where(value > 0, high, x)
         with np.errstate(all="ignore"):
             step = -value * (x - before) / (value - value_before)
         if iteration == 0:
-            step = np.where(value > 0, high - x, low - x) * 1e-5
-        margin = x - cut
+            step = np.where(value > 0, high - x, floor - x) * 1e-5
         settled = abs(step * (x + step - before)) < 1e-11 * margin**2
         settled &= abs(x - before) < 1e-2 * margin
-        pinned = (high - low < 1e-14 * x) & (high > floor)
+        pinned = high - low < 1e-14 * x
         roots[active[pinned]], roots[active[settled]] = x[pinned], (x + step)[settled]
-        inside = (low < x + step) & (x + step < high) & (iteration < 12 or iteration % 2 == 0)
-        middle = cut + ((np.sqrt(low - cut) + np.sqrt(high - cut)) / 2) ** 2
+        inside = (np.maximum(low, floor) < x + step) & (x + step < high)
+        inside &= iteration < 12 or iteration % 2 == 0
+        middle = np.maximum(cut + ((np.sqrt(low - cut) + np.sqrt(high - cut)) / 2) ** 2, floor)
         # The floor is costly to evaluate, so it is tried only when the root seems to be beyond it.
-        retreat = np.where((low == floor) & (value <= 0) & (margin < 0.02 * x), floor, middle)
+        retreat = np.where((low == cut) & (margin < 0.02 * x), floor, middle)
         going = ~(settled | pinned | (high <= floor))
-        state = active, omega, cut, floor, low, high, x, value, np.where(inside, x + step, retreat)
-        active, omega, cut, floor, low, high, before, value_before, x = (a[going] for a in state)
+        state = active, omega, cut, low, high, x, value, np.where(inside, x + step, retreat)
+        active, omega, cut, low, high, before, value_before, x = (a[going] for a in state)
     return roots
 
 
@@ -92,34 +98,48 @@ class Stencil:
     The functional is stationary, so the field is held fixed while εeff, ω or a medium changes.
     """
 
-    def __init__(self, system: WaveSystem, rank: int, points: Points, roots: Array) -> None:
+    def __init__(
+        self, system: WaveSystem, rank: int, points: Points, roots: Array, tolerance: float
+    ) -> None:
         self.system, self.rank, self.points, self.roots = system, rank, points, roots
-        omega, self.margin = points.omega, roots - points.low
-        self.fraction = np.cbrt(1e-14 * roots / self.margin)
+        self.margin = roots - points.low
+        noise = NOISE * roots / self.margin
+        self.order = 2 if noise.max() ** (2 / 3) < tolerance / 30 else 4
+        self.fraction = noise ** (1 / (self.order + 1))
         """Of the margin: the step that balances truncation and rounding."""
         step = self.fraction * self.margin
         turn = step / points.high
-        shifts = np.array([[1, -1, 0, 0], [0, 0, 1, -1]])[..., None]
-        eps_effs, omegas = roots + shifts[0] * step, omega * (1 + shifts[1] * turn)
-        found = system.matrices(eps_effs.ravel(), omegas.ravel(), np.tile(self.margin, 4))
-        slower, faster, higher, lower = found.reshape(4, -1, *found.shape[1:])
-        self.matrix = (slower + faster) / 2
-        self.slopes = [
-            (slower - faster) / (2 * step)[:, None, None],
-            (higher - lower) / (2 * turn)[:, None, None],
-            self._loss_slope(step.min()),
-        ]
+        self.matrix, by_index = self._differences(step, index=step)
+        self.slopes = [by_index, self._differences(turn, frequency=turn)[1]]
+        stack = system.stack
+        if largest := (stack.losses.max(axis=(2, 3)) / stack.media.max(axis=(2, 3))).max():
+            self.slopes.append(self._differences(turn / largest, loss=turn / largest)[1])
+        else:
+            self.slopes.append(np.zeros(by_index.shape))
 
-    def _loss_slope(self, step: float) -> Array:
-        losses = self.system.stack.losses
-        if not (size := abs(losses).max()):
-            return np.zeros(self.matrix.shape)
-        step /= size * self.system.stack.media.max()
-        up, down = (
-            self.system.matrices(self.roots, self.points.omega, self.margin, losses * signed)
-            for signed in (step, -step)
-        )
-        return np.asarray((up - down) / (2 * step))
+    def _differences(
+        self,
+        step: Array,
+        index: Array | int = 0,
+        frequency: Array | int = 0,
+        loss: Array | None = None,
+    ) -> tuple[Array, Array]:
+        """The value and the slope, by central differences along one of three directions."""
+
+        def at(k: int) -> Array:
+            omega = self.points.omega * (1 + k * frequency)
+            return self.system.matrices(
+                self.roots + k * index, omega, self.margin, None if loss is None else k * loss
+            )
+
+        value, slope = np.zeros((2, 1, 1, 1))
+        for k, (for_value, for_slope) in enumerate(WEIGHTS[self.order], 1):
+            ahead, behind = at(k), at(-k)
+            value, slope = (
+                value + for_value * (ahead + behind),
+                slope + for_slope * (ahead - behind),
+            )
+        return value, slope / step[:, None, None]
 
     def _field(self, terms: int) -> tuple[Array, Array]:
         """The mode's eigenvalue and unit eigenvector among the first `terms` orders."""
@@ -142,7 +162,7 @@ class Stencil:
         z0 = strength / (index * -power) if self.system.in_slots else index * -power / strength
         group_index = index - by_frequency / (2 * index * power)
         attenuation = self.points.omega * abs(by_loss / power) / (2 * index)
-        error = 3 * self.fraction**2 + abs(value / power) / self.margin
+        error = 5 * self.fraction**self.order + abs(value / power) / self.margin
         return Measured(eps_eff, ETA0 * z0, C0 / group_index, attenuation, error, terminals)
 
     def surface_share(self) -> Array:
@@ -153,7 +173,7 @@ class Stencil:
         """
         (omega, cut, _), (_, field) = self.points, self._field(self.system.terms)
         near = _form(self.system.matrices(cut * (1 + CLOSEST), omega, cut * CLOSEST), field)
-        residue = near * np.sqrt(cut * CLOSEST)
+        residue = near / ((cut * CLOSEST) ** -0.5 - self.margin**-0.5)
         return np.asarray(residue / (2 * self.margin**1.5 * -_form(self.slopes[0], field)))
 
 

@@ -16,6 +16,7 @@ from numeric.lines.kernels import Array, Symmetry
 
 Wall: TypeAlias = Literal["open", "metal"]
 IDENTITY = np.eye(3)
+LARGEST = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +37,14 @@ class Layer:
     def __post_init__(self) -> None:
         if not self.thickness > 0:
             raise InputError("must be greater than zero", "thickness")
-        if not 0 <= self.tan_delta < math.inf:
-            raise InputError("must be zero or more", "tan_delta")
+        if not 0 <= self.tan_delta < 1:
+            raise InputError("must be zero or more, and below 1", "tan_delta")
         eps, mu = _tensor(self.eps_r, "eps_r"), _tensor(self.mu_r, "mu_r")
         object.__setattr__(self, "tensors", np.array([eps - 1j * self.tan_delta * eps.real, mu]))
 
 
 def _tensor(value: ArrayLike, key: str) -> Array:
-    if isinstance(value, int | float) and 0 < value < math.inf:
+    if isinstance(value, int | float) and 1 / LARGEST < value < LARGEST:
         return np.asarray(value * IDENTITY)
     given = np.asarray(value, complex)
     if given.shape not in ((), (3,), (3, 3)) or not np.isfinite(given).all():
@@ -57,9 +58,11 @@ def _tensor(value: ArrayLike, key: str) -> Array:
         real, imaginary = np.linalg.eigvalsh(given.real), np.linalg.eigvalsh(given.imag)
     if real.min() <= 0:
         raise InputError("must be greater than zero along every axis", key)
+    if real.min() <= 1 / LARGEST or abs(given).max() >= LARGEST:
+        raise InputError("must be relative to the vacuum, between 1e-9 and 1e9", key)
     if imaginary.max() > 1e-12 * real.max():
         raise InputError('has gain; loss is a negative imaginary part, as in "4-0.01j"', key)
-    return matrix
+    return np.asarray(matrix)
 
 
 AIR = Layer(math.inf)

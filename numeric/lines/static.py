@@ -149,13 +149,16 @@ def _edge_steps(
     line: Line, layout: Layout, fillings: list[Filling], tolerance: float, bounds: bool
 ) -> Iterator[_Step]:
     digits, by_voltage = max(digits_for(tolerance), 13 * bounds), line.has_slots
-    for terms in layout.levels(MOST_EDGE_FUNCTIONS, digits):
+    levels = layout.levels(MOST_EDGE_FUNCTIONS, digits)
+    for terms in levels:
         system, fewer = EdgeSystem(line, layout, terms, digits), 2 * terms // 3
         matrices = system.assemble(fillings)
         trials = system.solve(matrices, fewer, terms)
         coarse, fine = (Modes.of(found, by_voltage) for found in trials.capacitance)
         floor = layout.floor(digits)
         error = fine.change_from(coarse) * layout.doubt(terms) + floor
+        if terms == levels[0]:
+            yield _Step(fewer * len(layout.intervals), system, coarse)
         step = _Step(len(matrices[0]), system, fine, error)
         if bounds:
             volts = _patterns(line)

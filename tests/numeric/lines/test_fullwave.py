@@ -169,6 +169,43 @@ def test_some_lines_are_never_bound(line):
     assert solve_full_wave(line, GHZ).leaks_from == (0.0,)
 
 
+def test_a_slightly_asymmetric_cpw_keeps_its_mode_when_the_slot_mode_overtakes_it():
+    lopsided = cpw(0.5 * MM, (0.25 * MM, 0.2501 * MM), ALUMINA)
+    found, expected = (
+        solve_full_wave(line, [50 * GHZ, 59 * GHZ], modes=2) for line in (lopsided, CPW)
+    )
+    assert np.sign(np.diff(expected.eps_eff)).ravel().tolist() == [-1, 1]
+    assert found.eps_eff == pytest.approx(expected.eps_eff, rel=1e-3)
+
+
+def test_a_slot_mode_just_above_the_plates_wave_is_not_taken_for_the_cpw_mode():
+    layers = [Layer(2.25 * MM, (30.6, 27.8, 24)), Layer(0.7 * MM, 16)]
+    line = cpw(0.1 * MM, (0.4 * MM, 2.5 * MM), layers, on=1, bottom="metal", top="metal")
+    assert np.isnan(solve_full_wave(line, 0.1 * GHZ).eps_eff).all()
+
+
+def test_a_stripline_with_an_air_gap_is_not_given_the_parallel_plate_wave():
+    line = microstrip(MM, [Layer(3 * MM, 10), Layer(0.2 * MM, 1.2)], on=1, top="metal")
+    assert solve_full_wave(line, [0.1 * GHZ, 3 * GHZ]).leaks_from == (0.0,)
+
+
+def test_a_strip_many_wavelengths_wide_is_resolved_or_refused():
+    line = microstrip(0.5 * MM, ALUMINA)
+    [[eps_eff]] = solve_full_wave(line, 1000 * GHZ, 1e-4).eps_eff
+    assert grounded_slab(1000 * GHZ, 9.6, 0.635 * MM) < eps_eff < 9.6
+    with pytest.raises(InputError, match="wavelengths wide"):
+        solve_full_wave(line, 1e6 * GHZ)
+
+
+def test_the_estimate_holds_where_the_slot_mode_has_a_huge_energy():
+    layers = [Layer(0.4 * MM, 3), Layer(0.4 * MM, (35, 39, 31), 1e-3)]
+    line = cpw(0.6 * MM, (2 * MM, 0.3 * MM), layers, bottom="metal")
+    static, waves = solve_static(line, 1e-9), solve_full_wave(line, 1e3, 1e-8)
+    assert waves.error < 1e-8
+    assert waves.z0[0] == pytest.approx(static.z0, rel=1e-7)
+    assert waves.group_velocity[0] == pytest.approx(C0 / np.sqrt(static.eps_eff), rel=1e-7)
+
+
 def test_a_wide_microstrip_has_a_second_mode_once_it_is_half_a_wave_wide():
     line = microstrip(10 * MM, [Layer(0.2 * MM, 9.6)])
     waves = solve_full_wave(line, [4 * GHZ, 12 * GHZ], 1e-5, modes=2)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from numeric.lines import Line, StaticSolution, WaveSolution
 from numeric.lines.handbook import Pair
 from numeric.lines.modes import EVEN_AND_ODD
@@ -100,11 +102,13 @@ def _why_unbound(waves: WaveSolution, mode: int) -> str:
         start = engineering(float(f"{onset:.4g}"), "Hz")
         return f"the mode leaks into {wave} of the layers from {start} up"
     cure = 'leave out frequency, or set method = "quasi-static", for the quasi-static result'
+    if not np.isnan(waves.eps_eff[:, mode]).all():
+        return "the mode leaks into a wave of the layers here; it is bound only at higher frequency"
     if plates and line.has_slots:
         cause = "a conductor-backed line always leaks a little, into the parallel-plate wave"
     else:
         wave = "the parallel-plate wave" if plates else "the half-space"
-        cause = f"the mode leaks into {wave} at every frequency"
+        cause = f"the mode leaks into {wave} down to zero frequency"
     return f"{cause}; {cure}" if line.signals else cause
 
 
