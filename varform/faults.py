@@ -1,6 +1,19 @@
-"""Failures that are not the user's."""
+"""Putting failures into words."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from derive.errors import InputError
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    """Put a key before that of any InputError in the block."""
+    try:
+        yield
+    except InputError as fault:
+        raise InputError(fault.message, ".".join(filter(None, [key, fault.key]))) from None
 
 
 def unexpected(fault: Exception) -> str:

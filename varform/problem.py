@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from derive.errors import InputError
 from derive.spelling import quote, unknown
 from varform import units
+from varform.faults import under
 from varform.solution import S_PARAMETERS, Network, Solution, Table
 from varform.values import Positive
 
@@ -130,10 +131,8 @@ def length_unit_of(document: Mapping[str, Any]) -> str | None:
     """The standard spelling of the file's `length_unit`."""
     if (unit := document.get("length_unit")) is None:
         return None
-    try:
+    with under("length_unit"):
         return units.spelling(str(unit), units.LENGTH)
-    except InputError as fault:
-        raise InputError(fault.message, "length_unit") from None
 
 
 def _as_input_error(fault: ErrorDetails, document: Mapping[str, Any]) -> InputError:

@@ -7,6 +7,7 @@ from typing import Any
 
 from derive.errors import InputError
 from derive.spelling import unknown
+from varform.faults import under
 from varform.units import read_count
 
 KEYS = ("from", "to", "points", "scale")
@@ -48,10 +49,8 @@ def count_points(table: dict[str, Any], limit: int) -> int:
             raise InputError(unknown("key", key, KEYS), str(key))
     if missing := [key for key in KEYS[:3] if key not in table]:
         raise InputError("is missing; a range is { from, to, points }", missing[0])
-    try:
+    with under("points"):
         points = read_count(table["points"])
-    except InputError as fault:
-        raise InputError(fault.message, "points") from None
     if points > limit:
         raise InputError(f"is past the limit of {limit:,} points", "points")
     return points

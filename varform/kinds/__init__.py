@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from derive.errors import InputError
+from varform.faults import under
 from varform.problem import Problem
 from varform.values import choose
 
@@ -41,10 +42,8 @@ def kind_of(document: Mapping[str, Any]) -> str:
                     f"is missing; this looks like a file for `varform {command}`", "kind"
                 )
         raise InputError(f"is missing; choose from {', '.join(KINDS)}", "kind")
-    try:
+    with under("kind"):
         return choose(document["kind"], tuple(KINDS), "kind")
-    except InputError as fault:
-        raise InputError(fault.message, "kind") from None
 
 
 def model_of(kind: str) -> type[Problem]:

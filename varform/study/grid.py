@@ -6,6 +6,7 @@ from typing import Any
 
 from derive.errors import InputError
 from varform import units
+from varform.faults import under
 from varform.output.digits import engineering
 from varform.ranges import Range, count_points, read_range
 from varform.study.draft import Draft, as_written, map_leaves
@@ -74,10 +75,8 @@ def _size(key: str, values: Any) -> int:
         return len(values)
     if not isinstance(values, dict):
         raise InputError("must be a list of values, or { from, to, points }", f"sweep.{key}")
-    try:
+    with under(f"sweep.{key}"):
         return count_points(values, MAX_POINTS)
-    except InputError as fault:
-        raise InputError(fault.message, f"sweep.{key}.{fault.key}") from None
 
 
 def _axis(key: str, values: Any, quantity: Quantity, draft: Draft) -> Axis:
@@ -87,12 +86,10 @@ def _axis(key: str, values: Any, quantity: Quantity, draft: Draft) -> Axis:
         return units.to_si(value, quantity.dimension, length_unit)
 
     plain = quantity.dimension is units.NUMBER
-    try:
+    with under(f"sweep.{key}"):
         if not isinstance(values, dict):
             return Axis(key, quantity, map_leaves(values, _number_or_name if plain else in_si))
         found = read_range(values, in_si, MAX_POINTS)
-    except InputError as fault:
-        raise InputError(fault.message, f"sweep.{key}") from None
     if plain and isinstance(values["from"], int) and not found.logarithmic:
         step = (found.last - found.first) / max(1, found.points - 1)
         if step and step.is_integer():  # counts, such as `terms`, stay whole numbers

@@ -6,6 +6,7 @@ from typing import Any
 
 from derive.errors import InputError
 from varform import units
+from varform.faults import under
 from varform.problem import COMMON_UNITS
 from varform.study.draft import Draft
 from varform.study.keys import value_at
@@ -97,15 +98,14 @@ def read_target(table: dict[str, Any], draft: Draft) -> Target:
         names = f" ({', '.join(wanted)})" if wanted else ", such as z0 = 50"
         raise InputError(f"needs one wanted result for each key: {counts}{names}", "target")
     quantities = draft.quantities(dict.fromkeys(keys, 1))
-    name = "between"
-    try:
-        between = _between(table.get(name), quantities, draft)
-        row = units.read_count(table.get(name := "row", 1))
-        goals = {}
-        for name in wanted:
-            goals[name] = Quantity(dimension_of(name, draft)).read(wanted[name], draft.length_unit)
-    except InputError as fault:
-        raise InputError(fault.message, f"target.{name}") from None
+    with under("target.between"):
+        between = _between(table.get("between"), quantities, draft)
+    with under("target.row"):
+        row = units.read_count(table.get("row", 1))
+    goals = {}
+    for name, goal in wanted.items():
+        with under(f"target.{name}"):
+            goals[name] = Quantity(dimension_of(name, draft)).read(goal, draft.length_unit)
     return Target(goals, quantities, between, row)
 
 

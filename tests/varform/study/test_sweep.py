@@ -1,17 +1,19 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import pytest
 
 import varform
 from tests.varform.toy import COMMAND, PLATES, Z0, Plates
-from varform.study import sweep
+from varform.study import sweep, workers
 
 pytestmark = pytest.mark.usefixtures("plates")
 ROOT = Path(__file__).parents[3]
@@ -143,3 +145,23 @@ def test_a_dask_cluster_that_loses_a_worker_midway(plates, run):
     assert [row["z0"] for row in json.loads(out)["rows"]] == EXPECTED
     assert os.getpid() not in logged()
     assert logged()[-1] != killed[0]
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(plates, run, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        status, _, err = run("solve", plates(sweep=WIDTHS), "--scheduler", address)
+    assert status == 2
+    assert f"no Dask scheduler answers at {address}" in err
+
+
+def test_an_executor_that_breaks_keeps_what_was_done(plates):
+    file = plates(sweep={"fault": ["", "exit"]})
+    with (
+        ProcessPoolExecutor(1, get_context("spawn")) as executor,
+        pytest.raises(varform.NoAnswerError, match="1 of 2 points are kept"),
+    ):
+        varform.solve(file, executor=executor)
