@@ -36,7 +36,7 @@ def continuity(form: str | Form, density: Density, media: Media) -> dict[str, Tr
     for name, trace in traces.items():
         if trace == "tangential" and not _has_only_curl(density, name):
             raise InputError(
-                f"keeps only n×{name} continuous, but has derivatives of {name} other than its curl",
+                f"keeps only n×{name} continuous, but has derivatives other than its curl",
                 "form",
             )
     return traces

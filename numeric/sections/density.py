@@ -54,6 +54,8 @@ def density_of(form: str | Form, media: Sequence[Media], dimension: int, scale: 
     kernel = form_kernel(form)
     if not set("xyz"[:dimension]) <= set(kernel.coordinates):
         raise InputError(f"must have the coordinates {', '.join('xyz'[:dimension])}", "form")
+    if "omega" not in kernel.arguments:
+        raise InputError("must call its angular frequency omega", "form")
     jets, matrix = _in_volume(form, kernel.jets, media, dimension)
     used = matrix.pattern.any(axis=0) | matrix.pattern.any(axis=1)
     components = tuple(dict.fromkeys(jet[:2] for jet in kernel.jets))
@@ -144,7 +146,7 @@ def without_inert(density: Density) -> Density:
             powers[group].add(power[OMEGA])
     moving = {c[0] for c, g in zip(density.components, groups, strict=True) if len(powers[g]) > 1}
     if not moving:
-        raise InputError("has no modes: call its angular frequency omega", "form")
+        raise InputError("has no modes, for omega is only a factor of it", "form")
     rest = [component for component in density.components if component[0] in moving]
     return _restricted(density, rest, _selection(density, rest))
 

@@ -55,7 +55,7 @@ class Fields:
     def peak(self) -> tuple[Array, complex]:
         """Where the first field is largest, away from singular corners, and its main part there."""
         layout, mesh = self.model.layout, self.space.mesh
-        places = lattice(mesh, 4)[:, *(slice(1, -1),) * mesh.dim]
+        places = lattice(mesh, 12 if mesh.dim == 2 else 6)[:, *(slice(1, -1),) * mesh.dim]
         points = coordinates(places.ravel(), mesh.dim).reshape(mesh.ne, -1, mesh.dim)
         widths = np.ptp(points, axis=1).max(axis=1)
         wide = widths >= min(0.01, np.median(widths))

@@ -23,7 +23,7 @@ from numeric.shapes import Floats
 Integers: TypeAlias = NDArray[np.int_]
 
 THINNEST = 1e-7
-GROWTH = 1.2
+GROWTH = 1.4
 """Elements grow by about exp(GROWTH) from one to the next."""
 _CORNERS = {
     2: [(0, 0), (1, 0), (1, 1), (0, 1)],

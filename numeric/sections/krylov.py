@@ -93,7 +93,7 @@ def _are_settled(sizes: Array, residuals: Array, least: float, tolerance: float)
     if above.all() or not converged[above].all():
         return False
     next_one = np.argmax(np.where(above, -1, sizes))
-    return bool(converged[next_one] or residuals[next_one] < 0.02 * (least - sizes[next_one]))
+    return bool(converged[next_one] or residuals[next_one] < 0.05 * (least - sizes[next_one]))
 
 
 def _invariant(matrix: Array, sizes: Array, wanted: Array) -> Array:

@@ -45,7 +45,7 @@ class Mode:
         return self._fields.peak[0]
 
     def field(self, name: str, points: ArrayLike) -> Array:
-        """Complex values at points in metres, scaled so that the first field is about 1 at its peak.
+        """Complex values at points in metres. The first field is about 1 at its peak.
 
         The field's own axes come last. Outside the structure the values are NaN.
         """

@@ -14,7 +14,7 @@ from numeric.sections.laurent import BETA, OMEGA, Array
 from numeric.sections.modes import Mode, Modes, Step
 from numeric.sections.resolution import LEVELS, Resolution, TooLargeError
 from numeric.sections.spaces import Space
-from numeric.sections.spectrum import Spectrum
+from numeric.sections.spectrum import ALGEBRAIC, Spectrum
 
 FEWEST_LEVELS = 3
 FASTEST = 0.01
@@ -49,11 +49,15 @@ def refine(search: Search, tolerance: float, memory: float, velocities: bool) ->
         fresh = [_mode(spectrum, *found, velocities) for found in search.find(space)]
         steady = len(fresh) == len(modes)
         modes, changes = _compared(fresh, modes, changes, spectrum.model.layout.scale)
+        modes = [replace(m, error=max(m.error, ALGEBRAIC * tolerance)) for m in modes]
         error = max((mode.error for mode in modes), default=0.0)
         roots = tuple(m.frequency if spectrum.variable == OMEGA else m.beta for m in modes)
         history.append(Step(space.order, space.mesh.ne, int(space.free.sum()), roots, error))
         if steady and level + 1 >= FEWEST_LEVELS and error <= tolerance:
             return Modes(tuple(modes), tuple(history))
+        if _has_stalled([step.error for step in history]):
+            shortfall = "finer meshes no longer help"
+            break
     return Modes(tuple(modes), tuple(history), shortfall)
 
 
@@ -75,6 +79,11 @@ def estimates(changes: Array, earlier: Array) -> Array:
     errors = np.full(len(changes), np.inf)
     errors[known] = np.maximum(last * np.maximum(1, ratios / (1 - ratios)), before * overall)
     return np.maximum(errors, ROUNDING)
+
+
+def _has_stalled(errors: Sequence[float]) -> bool:
+    """Rounding has taken over, or the problem has no limit to converge to."""
+    return min(errors[-3:]) > min(errors[:-3], default=math.inf)
 
 
 def _mode(spectrum: Spectrum, root: complex, fields: Fields, velocities: bool) -> Mode:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 RING = 0.2
 """The ratio of one ring of elements around a corner to the next."""
-SKIN = 5
+SKIN = 4
 """How many decay lengths the element next to an interface may span."""
 LEVELS = {2: 11, 3: 8}
 """The most refinements, by dimension."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from numeric.sections.bulk import typical_omega
@@ -12,7 +10,7 @@ from numeric.sections.laurent import OMEGA, Array
 from numeric.sections.model import Model
 from numeric.sections.resolution import Resolution, at_level
 from numeric.sections.spaces import Space
-from numeric.sections.spectrum import Spectrum
+from numeric.sections.spectrum import Spectrum, nth
 
 STATIC = 2e-5
 """A root this far below the typical one is a static field, as around a hole in magnetic walls."""
@@ -23,7 +21,7 @@ class Resonances:
         self.spectrum = Spectrum(model, OMEGA, beta, typical_omega(model.density, beta))
         self.count, self.tolerance = count, tolerance
         # Below every mode, and for a pencil in ω² on the side where the matrix is definite.
-        self.shift = -0.1 if self.spectrum.pencil.step == 2 else 0.1
+        self.shift = -0.1 if self.spectrum.pencil.step == 2 else 0.01
 
     def resolution(self, level: int) -> Resolution:
         return at_level(level, self.spectrum.model, self.count, abs(self.spectrum.given))
@@ -31,17 +29,19 @@ class Resonances:
     def find(self, space: Space) -> list[tuple[complex, Fields]]:
         found = self.spectrum.near(space, self.shift, self._radius, self.tolerance)
         roots = np.array([root for root, _ in found])
-        if self.spectrum.pencil.step == 2:
-            self.shift = -min(0.1, 0.5 * abs(self._eigenvalues(roots)).max(initial=1e-9))
         wanted = np.flatnonzero(self._are_modes(roots))
         lowest = wanted[np.argsort(roots[wanted].real, kind="stable")][: self.count]
+        if self.spectrum.pencil.step == 2:
+            first, last = self._eigenvalues(roots[lowest[[0, -1]]]).real
+            # Short waves crowd together far from zero, and long ones close to it.
+            close = min(2 * first - last, 0.95 * first)
+            crowded = self.spectrum.given and close > 0.5 * first
+            self.shift = close if crowded else -min(0.1, 0.5 * last)
         return [(complex(roots[k]), found[k][1]) for k in lowest]
 
     def _radius(self, roots: Array) -> float:
         distances = abs(self._eigenvalues(roots[self._are_modes(roots)]) - self.shift)
-        if len(distances) < self.count:
-            return math.inf
-        return float(max(distances[self.count - 1], self.shift))
+        return nth(distances, self.count)
 
     def _eigenvalues(self, roots: Array) -> Array:
         return self.spectrum.pencil.eigenvalue(roots)

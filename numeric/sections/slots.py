@@ -27,11 +27,12 @@ class Slot(NamedTuple):
 
 
 def slots_of(
-    density: Density, traces: Mapping[str, Trace], along_z: bool
+    density: Density, traces: Mapping[str, Trace], along_z: float
 ) -> tuple[list[Slot], Laurent]:
     """The slots, and the map from their jets to the density's.
 
-    With `along_z`, the gradient in a cross-section has its part −jβψ along the guide too.
+    In a cross-section the gradient may have its part −jβψ along the guide too. Then `along_z` is
+    the mesh's unit of length, and otherwise zero.
     """
     d = density.dimension
     slots: list[Slot] = []
@@ -49,8 +50,10 @@ def slots_of(
         if traces[field] == "tangential":
             _place_vector(plain, density, field, add("rotational", field), add("potential", field))
             indices = [index for index in indices if index[0] >= d]
-            for index in indices if along_z else ():
-                with_beta[density.jets_of((field, index)), slots[-1].jets] = -1j * np.eye(1 + d)
+            for index in indices:
+                with_beta[density.jets_of((field, index)), slots[-1].jets] = (
+                    -1j * along_z * np.eye(1 + d)
+                )
         for index in indices:
             add("scalar", field, *index)
             plain[density.jets_of((field, index)), slots[-1].jets] = np.eye(1 + d)

@@ -47,7 +47,9 @@ class Space:
         self._varied = bool(np.ptp(orders))
         for cell, order in zip(mesh.Elements(), orders.tolist(), strict=True):
             mesh.SetElementOrder(cell, order)
-        self._ends = np.array([[vertex.nr for vertex in edge.vertices] for edge in mesh.edges])
+        # A graded mesh still lists the edges that it has split, so go by its elements.
+        self._edges = np.unique([edge.nr for cell in mesh.Elements() for edge in cell.edges])
+        self._ends = np.array([[v.nr for v in edge.vertices] for edge in mesh.edges])[self._edges]
         self._pieces = self._connected(self._ends)
         parts = [self._part(slot, constraints) for slot in slots]
         free = [np.fromiter(part.FreeDofs(), bool) for part in parts]
@@ -95,14 +97,15 @@ class Space:
         potential of its own, whose gradient would otherwise hide in the rotational slot.
         """
         mesh, ends = self.mesh, self._ends
-        held, conductor = ~free[k][: mesh.nv], self._connected(ends[~free[k - 1][: len(ends)]])
+        held, conductor = ~free[k][: mesh.nv], self._connected(ends[~free[k - 1][self._edges]])
         if along_z:
             conductor[held] = conductor[held].min(initial=mesh.nv)
         points = mesh.ngmesh.Coordinates()
         by_length = np.argsort(np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1))
         links, first = np.unique(np.sort(conductor[ends[by_length]]), axis=0, return_index=True)
         graph = coo_array((first + 1.0, tuple(links.T)), shape=(mesh.nv, mesh.nv))
-        free[k - 1][by_length[minimum_spanning_tree(graph).data.astype(int) - 1]] = False
+        tree = by_length[minimum_spanning_tree(graph).data.astype(int) - 1]
+        free[k - 1][self._edges[tree]] = False
         self._pin(free[k + 1 if along_z and not held.any() else k])
         for piece in set(self._pieces):
             for label in np.unique(conductor[held & (self._pieces == piece)])[1:]:

@@ -21,6 +21,8 @@ from numeric.sections.slots import Slot, slots_of
 from numeric.sections.spaces import Constraints, Space
 from numeric.sections.unstructured import unstructured_mesh
 
+ALGEBRAIC = 1e-4
+"""The share of the tolerance that is left to the eigenvalue iteration."""
 NOISE = 1e-6
 MOST_GRID_CELLS = 400
 """Past this many, a flat layout wastes less on triangles than on lines that run right across it."""
@@ -71,7 +73,10 @@ class Spectrum:
         shift = shift.real if pencil.real else shift
 
         def roots_of(values: Array) -> Array:
-            return self._tidied(pencil.roots(shift + abs(shift) / (values + 1e-100)))
+            eigenvalues = shift + abs(shift) / (values + 1e-100j)
+            if pencil.hermitian and self.variable == OMEGA:
+                eigenvalues -= 1j * eigenvalues.imag * (abs(eigenvalues.imag) < NOISE * abs(shift))
+            return self._tidied(pencil.roots(eigenvalues))
 
         def threshold(values: Array) -> float:
             return abs(shift) / radius(roots_of(values[np.argsort(-abs(values))]))
@@ -81,7 +86,7 @@ class Spectrum:
         if self.variable == OMEGA and not self.given and degree == 1:
             known = rigid_motions(space, pencil, sorted(self._floating))
         operator = shift_and_invert(space, pencil, shift)
-        values, vectors = dominant(operator, known, threshold, max(1e-13, 1e-5 * tolerance))
+        values, vectors = dominant(operator, known, threshold, max(1e-13, ALGEBRAIC * tolerance))
         return [
             (root, self._fields(space, root, vector[: len(space.free)]))
             for root, vector in zip(roots_of(values).tolist(), vectors, strict=True)
@@ -108,7 +113,8 @@ class Spectrum:
 
     @cached_property
     def _slots(self) -> tuple[list[Slot], Laurent]:
-        return slots_of(self.model.density, self.model.traces, self._along_z)
+        model = self.model
+        return slots_of(model.density, model.traces, self._along_z * model.layout.scale)
 
     @cached_property
     def _basis(self) -> Laurent:
@@ -121,3 +127,8 @@ class Spectrum:
             for k, slot in enumerate(self._slots[0])
             if not any(term[..., slot.jets.start].any() for term in self.pencil.terms)
         )
+
+
+def nth(distances: Array, count: int) -> float:
+    """The radius that holds so many of some sorted distances; endless if they are too few."""
+    return float(distances[count - 1]) if len(distances) >= count else np.inf

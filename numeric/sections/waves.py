@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,10 +16,12 @@ from numeric.sections.model import Model
 from numeric.sections.resolution import Resolution, at_level
 from numeric.sections.resonances import Resonances
 from numeric.sections.spaces import Space
-from numeric.sections.spectrum import Spectrum
+from numeric.sections.spectrum import Spectrum, nth
 
 Found = list[tuple[complex, Fields]]
 
+LONG, TOO_LONG = 0.2, 0.01
+"""Radians across the layout. Below the second, rounding hides the evanescent modes."""
 BINDINGS = (3e-2, 1e-3, 3e-5)
 """An open guide is searched down to each of these b = (β² − β²outside)/(β²top − β²outside) in
 turn: from far above, a weakly bound mode cannot be told from the radiation just below it."""
@@ -60,29 +63,57 @@ class ClosedWaves(Waves):
         self, model: Model, omega: float, count: int, tolerance: float, near: float | None
     ) -> None:
         super().__init__(model, omega, count, tolerance)
-        self.near, self.scouting, self.radius = near, True, 0.0
+        self.near, self.spare, self.radius = near, 4, 0.0
 
     def find(self, space: Space) -> Found:
-        # An offset keeps the matrix regular where the guess is a root.
-        centre = self.top if self.near is None else self.near * (1 + 1e-4)
-        found = self._near(space, centre, partial(self._radius, centre=centre))
-        found = [pair for pair in found if _are_forward(np.array(pair[0]))]
-        if self.near is None:
-            found.sort(key=lambda pair: _rank(pair[0]))
-            if found and found[0][0].real > 1.02 * self.top.real:
-                # Surface and edge waves are slower than any plane wave.
-                self.top = self._above(found[0][0])
-                return self.find(space)
-        found = found[: self.count]
-        self.scouting = False
-        self.radius = 1.02 * max((float(self._distances(b, centre)) for b, _ in found), default=0)
+        if self.near is None and abs(self.top) * self.model.layout.scale < LONG:
+            found = self._far_apart(space)
+        else:
+            found = self._nearest(space)
         return sorted(found, key=lambda pair: (-pair[0].real, -pair[0].imag))
 
-    def _radius(self, roots: Array, centre: complex) -> float:
-        """On the coarsest mesh look further, for the nearest roots need not rank first."""
-        distances = self._distances(roots[_are_forward(roots)], centre)
-        count = self.count + (4 if self.scouting else 0)
-        return max(distances[count - 1], self.radius) if len(distances) >= count else math.inf
+    def _nearest(self, space: Space) -> Found:
+        # An offset keeps the matrix regular where the guess is a root.
+        centre = self.top if self.near is None else self.near * (1 + 1e-4)
+        found = self._near(space, centre, partial(self._radius, centre))
+        found = [pair for pair in found if pair[0].real > pair[0].imag]
+        if self.near is None:
+            found.sort(key=lambda pair: _rank(pair[0]))
+            if found[0][0].real > 1.02 * self.top.real and not _rank(found[0][0])[0]:
+                # Surface and edge waves are slower than any plane wave.
+                self.top = self._above(found[0][0])
+                return self._nearest(space)
+        found = found[: self.count]
+        # The nearest roots need not rank first. The coarsest mesh has shown how far to look.
+        self.spare = 0
+        self.radius = 1.02 * max(float(self._distances(beta, centre)) for beta, _ in found)
+        return found
+
+    def _radius(self, centre: complex, roots: Array) -> float:
+        distances = self._distances(roots[roots.real > roots.imag], centre)
+        return max(nth(distances, self.count + self.spare), self.radius)
+
+    def _far_apart(self, space: Space) -> Found:
+        """For long waves, one shift cannot serve the quasi-TEM modes and the evanescent ones."""
+        scale, border = self.model.layout.scale, 3 * abs(self.top)
+        whole = float(self._distances(1j * border, self.top))
+        found = self._near(space, self.top, lambda _: whole)
+        found = [pair for pair in found if pair[0].real > pair[0].imag and abs(pair[0]) < border]
+        if (count := self.count - len(found)) > 0 and abs(self.top) * scale > TOO_LONG:
+            found += self._evanescent(space, count, border)
+        return sorted(found, key=lambda pair: _rank(pair[0]))[: self.count]
+
+    def _evanescent(self, space: Space, count: int, border: float) -> Found:
+        spectrum = replace(self.spectrum, unit=1 / self.model.layout.scale)
+
+        def wanted(roots: Array) -> Array:
+            return np.asarray((roots.real > roots.imag) & (abs(roots) >= border))
+
+        def radius(roots: Array) -> float:
+            return nth(abs(spectrum.pencil.eigenvalue(roots[wanted(roots)]) - 1), count)
+
+        found = spectrum.near(space, 1, radius, self.tolerance)
+        return [pair for pair in found if wanted(np.array(pair[0]))]
 
 
 class OpenWaves(Waves):
@@ -92,6 +123,7 @@ class OpenWaves(Waves):
         super().__init__(model, omega, count, tolerance)
         self.outside = float(self.bulk[model.exterior].real.max())
         self.span = max(self.top.real**2 - self.outside**2, 1e-12 * self.outside**2)
+        self.known = 0
         self._reach_for(self._bound_by(BINDINGS[-1]))
 
     def find(self, space: Space) -> Found:
@@ -105,6 +137,9 @@ class OpenWaves(Waves):
                 break
             centre, ceiling = floor + 0j, floor
         found = sorted(found, key=lambda pair: -pair[0].real)[: self.count]
+        if found and len(found) == self.known:
+            self.count = self.known  # Two meshes agree that there are no more.
+        self.known = len(found)
         self._reach_for(found[-1][0].real if len(found) == self.count else floor)
         return found
 
@@ -112,8 +147,7 @@ class OpenWaves(Waves):
         self, centre: complex, floor: float, ceiling: float, count: int, roots: Array
     ) -> float:
         distances = self._distances(roots[(floor < roots.real) & (roots.real <= ceiling)], centre)
-        whole = float(self._distances(floor, centre))
-        return min(distances[count - 1], whole) if len(distances) >= count else whole
+        return min(nth(distances, count), float(self._distances(floor, centre)))
 
     def _bound_by(self, binding: float) -> float:
         return math.sqrt(self.outside**2 + binding * self.span)
@@ -146,8 +180,7 @@ class TravellingWaves(Waves):
 
     def _radius(self, roots: Array) -> float:
         distances = self._distances(roots[self._travel(roots)], self.top)
-        whole = float(self._distances(self.floor, self.top))
-        return min(distances[self.count - 1], whole) if len(distances) >= self.count else whole
+        return min(nth(distances, self.count), float(self._distances(self.floor, self.top)))
 
     def _travel(self, roots: Array) -> Array:
         loss = 0 if self.spectrum.pencil.hermitian else 0.3
@@ -156,10 +189,6 @@ class TravellingWaves(Waves):
     def _lowest_omega(self, beta: float, memory: float) -> float:
         search = Resonances(self.model, beta, 1, 1e-2)
         return search.find(search.spectrum.space(search.resolution(0), memory))[0][0].real
-
-
-def _are_forward(roots: Array) -> Array:
-    return np.asarray(roots.real > roots.imag)
 
 
 def _rank(beta: complex) -> tuple[bool, float]:

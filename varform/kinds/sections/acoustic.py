@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from derive.errors import InputError
+from varform.faults import under
 from varform.kinds.sections.base import MOST_REGIONS, Filling, Meshed
-from varform.materials import under
 from varform.regions import FlatRegion, SolidRegion
 from varform.solution import Row, Solution
 from varform.values import AnyCase, Frequencies, OneOrMore, Wavelengths, Wavenumbers

@@ -13,8 +13,9 @@ from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, WithJs
 
 from derive.errors import InputError, NoAnswerError
 from derive.spelling import quote, spelt, unknown
+from varform.faults import under
 from varform.files import read_document
-from varform.materials import Filled, WithMaterials, under
+from varform.materials import Filled, WithMaterials
 from varform.solution import FAILED, Row, Solution, Table
 from varform.values import Complex, Count, Positive
 

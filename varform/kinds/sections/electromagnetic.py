@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from derive.errors import InputError
+from varform.faults import under
 from varform.kinds.sections.base import MOST_REGIONS, Filling, Meshed
-from varform.materials import permittivity_note, under
+from varform.materials import permittivity_note
 from varform.regions import FlatRegion, SolidRegion
 from varform.solution import Solution
 from varform.values import IDENTITY, AnyCase, Frequencies, Positive, Tensor

@@ -1,0 +1,161 @@
+import base64
+import math
+import sys
+from importlib.util import find_spec
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import varform
+from derive.errors import InputError, NoAnswerError
+
+needs_ngsolve = pytest.mark.skipif(not find_spec("ngsolve"), reason="needs the fem extra")
+
+C0 = 299_792_458
+WR90 = {"rectangle": [[0, 0], [22.86, 10.16]]}
+GUIDE = {"kind": "waveguide", "length_unit": "mm", "tolerance": 1e-4, "region": [WR90]}
+BAR = GUIDE | {"kind": "acoustic-waveguide", "region": [WR90 | {"material": "fused_silica"}]}
+BLOCK = {"box": [[0, 0, 0], [5, 4, 3]]}
+CAVITY = GUIDE | {"kind": "cavity", "tolerance": 1e-2, "modes": 1, "region": [BLOCK]}
+SOLID = CAVITY | {"kind": "acoustic-resonator", "region": [BLOCK | {"material": "PZT-4"}]}
+SOUND = """
+parameter = "omega^2"
+action = "integral(omega^2*abs2(p)/K - abs2(grad(p))/m)"
+fields = { p = "scalar" }
+media = { K = "real", m = "real" }
+"""
+
+
+def with_region(**keys):
+    return GUIDE | {"region": [WR90, keys]}
+
+
+@needs_ngsolve
+def test_rows_run_through_frequencies_then_modes():
+    result = varform.solve(GUIDE | {"frequency": ["10 GHz", "14 GHz"], "modes": 2})
+    assert [list(row) for row in result.rows] == [
+        ["frequency", "mode", "n_eff", "beta", "error"]
+    ] * 4
+    exact = [
+        -1j * ((m * C0 / 45.72e-3 / f) ** 2 - 1 + 0j) ** 0.5 for f in (1e10, 14e9) for m in (1, 2)
+    ]
+    assert [row["n_eff"] for row in result.rows] == pytest.approx(exact, rel=1e-4)
+    assert "below cut-off" in result.notes[0]
+    assert len(result.plot().axes) == 1
+
+
+@needs_ngsolve
+def test_metal_stays_electric_inside_magnetic_walls():
+    """The plates leave a parallel-plate line, whose wave is TEM."""
+    plates = [{"rectangle": [[0, y], [22.86, y + 1]], "metal": True} for y in (0, 9.16)]
+    keys = {"region": [WR90 | {"eps_r": 4}, *plates], "wall": "magnetic", "frequency": "1 GHz"}
+    assert varform.solve(GUIDE | keys).rows[0]["n_eff"] == pytest.approx(2, rel=1e-7)
+
+
+@needs_ngsolve
+def test_an_action_file_brings_its_own_physics(tmp_path, monkeypatch):
+    """Sound in a duct of air."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sound.toml").write_text(SOUND)
+    keys = {"form": "sound.toml", "values": {"m": 1.2}, "frequency": "10 kHz"}
+    duct = BAR | keys | {"region": [WR90 | {"values": {"K": 1.2 * 340**2}}]}
+    result = varform.solve(duct)
+    ratio = math.sqrt(1 - (340 / 45.72e-3 / 1e4) ** 2)
+    assert [row["velocity"] for row in result.rows] == pytest.approx([340, 340 / ratio], rel=1e-4)
+    assert result.rows[1]["group_velocity"] == pytest.approx(340 * ratio, rel=1e-4)
+    assert result.notes == ["fewer than 4 modes are guided"]
+    with pytest.raises(InputError, match="values: the form needs K"):
+        varform.solve(duct | {"region": [WR90]})
+
+
+@needs_ngsolve
+def test_electrodes_soften_a_block_and_a_clamp_holds_it():
+    """172,019.8 Hz is from two independent Ritz and finite-element solutions."""
+    shorted = varform.solve(SOLID | {"short": ["z-", "z+"]}).rows[0]
+    assert shorted["frequency"] == pytest.approx(172019.8, rel=shorted["error"])
+    [mode] = varform.solve(SOLID | {"clamped": "x-", "tolerance": 5e-2}).raw.modes[0]
+    held, tip = np.linalg.norm(mode.field("u", [(0, 2e-3, 1e-3), (5e-3, 2e-3, 1e-3)]), axis=1)
+    assert held < 1e-9 < 0.5 < tip
+
+
+@needs_ngsolve
+@pytest.mark.parametrize(("problem", "panels"), [(GUIDE | {"modes": 1}, 2), (CAVITY, 6)])
+def test_the_plot_and_the_vtk_file_hold_the_mode(problem, panels, tmp_path):
+    result = varform.solve(problem)
+    assert len(result.plot().axes) == panels
+    result.save(tmp_path / "modes.vtu")
+    arrays = {
+        entry.get("Name"): np.frombuffer(base64.b64decode(entry.text)[4:]).reshape(-1, 3)
+        for entry in ElementTree.parse(tmp_path / "modes.vtu").iter("DataArray")
+        if entry.get("NumberOfComponents") == "3"
+    }
+    x, y, _ = arrays["points"].T
+    exact = np.sin(np.pi * x / 22.86e-3)
+    if problem is CAVITY:
+        exact = np.sin(np.pi * x / 5e-3) * np.sin(np.pi * y / 4e-3)
+    size = np.linalg.norm(arrays["E_1_re"] + 1j * arrays["E_1_im"], axis=1)
+    assert size / size.max() == pytest.approx(exact, abs=2e-3)
+
+
+@needs_ngsolve
+def test_a_tolerance_that_does_not_fit_in_memory_is_not_claimed():
+    with pytest.raises(NoAnswerError, match=r"not converged: frequency is 4\.79.* GB.*raise the"):
+        varform.solve(CAVITY | {"tolerance": 1e-10, "memory": 0.04})
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (with_region(polygon=[[0, 0], [1, 1], [1, 0], [0, 1]]), "region.2.polygon: .*crosses"),
+        (with_region(rectangle=[[1, 1], [1, 2]]), "region.2.rectangle: .*empty"),
+        (with_region(eps_r=2), "region.2: has no shape"),
+        (with_region(**WR90, circle={"radius": 1}), "region.2.circle: .*one shape"),
+        (with_region(**WR90, eps_r=0), "region.2.eps_r: .*zero"),
+        (with_region(**WR90, eps_r=2, metal=True), "region.2.eps_r: .*metal"),
+        (with_region(**WR90, values={"xi": "much"}), "region.2.values.xi: must be a number"),
+        (GUIDE | {"region": [{}, WR90]}, 'region.1: .*wall = "open"'),
+        (GUIDE | {"wall": "open"}, "wall: .*no shape"),
+        (GUIDE | {"form": "nowhere.toml"}, "form: unknown form"),
+        (GUIDE | {"values": {"epz": 1}}, "values.epz: .*did you mean 'eps'"),
+        (BAR, "give one of beta"),
+        (BAR | {"beta": 1, "region": [WR90]}, "region.1.material: is missing"),
+        (SOLID | {"short": ["top"]}, "short"),
+    ],
+)
+def test_bad_input_is_named(problem, words):
+    with pytest.raises(InputError, match=words):
+        varform.solve(problem)
+
+
+@needs_ngsolve
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (with_region(**WR90, metal=True), "region: nothing is left"),
+        (with_region(rectangle=[[1, 1], [2, 1 + 1e-8]], eps_r=2), "region.2: .*too small"),
+        (GUIDE | {"modes": 1000}, "modes: must be from 1 to 100"),
+        (GUIDE | {"region": [{}, WR90], "wall": "open"}, "frequency: is missing"),
+        (
+            with_region(circle={"radius": 5}, eps_r=2) | {"frequency": "200 THz"},
+            r"memory: .* unknowns and needs .* GB.*check the units",
+        ),
+        (
+            SOLID
+            | {
+                "short": "x+",
+                "region": [{"cylinder": {"radius": 1, "z": [0, 1]}, "material": "ZnO"}],
+            },
+            "short: .*no flat face",
+        ),
+    ],
+)
+def test_what_cannot_be_solved_is_refused_before_it_starts(problem, words):
+    with pytest.raises(InputError, match=words):
+        varform.solve(problem)
+
+
+def test_without_ngsolve_the_message_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ngsolve", None)
+    with pytest.raises(InputError, match=r'pip install "varform\[fem\]"'):
+        varform.solve(GUIDE)
