@@ -151,7 +151,7 @@ class Spectrum:
             fall = medium.transfer(below[k], thickness, False)
             green[k, k + 1 :] = green[k + 1, k + 1 :] * fall
         kept = [plane - first for plane in planes]
-        return green if len(kept) == len(green) else green[np.ix_(kept, kept)]
+        return green[np.ix_(kept, kept)]
 
     def layer(self, under: int) -> tuple[Medium, float]:
         fill, heights = self.stack.fills[under], self.stack.heights

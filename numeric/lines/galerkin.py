@@ -66,7 +66,11 @@ class EdgeSystem:
     def _kernel(self, kernel: ModuleType, stack: Stack) -> Array:
         """Exchange the source for the field on each slotted plane: a Legendre transform."""
         alpha = self.grid.alpha
-        form = -Spectrum(kernel, stack, alpha).green(list(self.layout.slotted))
+        spectrum, planes = Spectrum(kernel, stack, alpha), list(self.layout.slotted)
+        if len(planes) == 1:
+            form = spectrum.stiffness(planes[0])
+            return np.asarray(form / alpha**2 if self.layout.slotted[planes[0]] else -1 / form)
+        form = -spectrum.green(planes)
         for k, slotted in enumerate(self.layout.slotted.values()):
             if slotted:
                 pivot, integral = -1 / form[k, k], 1j / alpha  # the functions are the field's slope

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from derive.errors import InputError, NoAnswerError
-from numeric.constants import EPS0, ETA0, MU0
+from numeric.constants import ETA0
 from numeric.lines.condensation import Filling, Spectrum
 from numeric.lines.contour import digits_for
 from numeric.lines.edge_functions import Layout
@@ -106,9 +106,7 @@ class _Step(NamedTuple):
         return self._replace(bounds=ETA0 * len(self.modes.z0) / np.sqrt(product) * widened)
 
     def solution(self, line: Line, fillings: list[Filling], history: list[Level]) -> StaticSolution:
-        eps_eff, z0, voltages, (filled, empty) = self.modes
-        matrices = EPS0 * filled, MU0 * np.linalg.inv(empty)
-        found = eps_eff, z0, voltages, *matrices, self.error, self.bounds
+        found = *self.modes, self.error, self.bounds
         return StaticSolution(line, *found, tuple(history), self.system, fillings)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from numeric.constants import C0
+from numeric.constants import C0, EPS0, MU0
 from numeric.lines.condensation import Filling
 from numeric.lines.galerkin import EdgeSystem
 from numeric.lines.geometry import Line
@@ -40,8 +40,7 @@ class StaticSolution:
     z0: Array
     voltages: Array
     """Shaped (signal conductor, mode)."""
-    capacitance_matrix: Array
-    inductance_matrix: Array
+    _capacitances: Array = field(repr=False)
     error: float | None
     """The largest estimated relative error. None if the number of terms was fixed."""
     z0_bounds: Array | None
@@ -49,6 +48,14 @@ class StaticSolution:
     history: tuple[Level, ...] = field(repr=False)
     _system: EdgeSystem | PanelSystem = field(repr=False)
     _fillings: Sequence[Filling] = field(repr=False)
+
+    @property
+    def capacitance_matrix(self) -> Array:
+        return np.asarray(EPS0 * self._capacitances[0])
+
+    @property
+    def inductance_matrix(self) -> Array:
+        return np.asarray(MU0 * np.linalg.inv(self._capacitances[1]))
 
     @property
     def capacitance(self) -> Array:

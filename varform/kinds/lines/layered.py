@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from derive.errors import InputError
+from varform.faults import under
 from varform.kinds.lines.base import LineProblem
-from varform.materials import Filled, WithMaterials, permittivity_note, under
+from varform.materials import Filled, WithMaterials, permittivity_note
 from varform.problem import Model
 from varform.solution import Solution
 from varform.values import (

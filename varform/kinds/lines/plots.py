@@ -56,7 +56,7 @@ def _view(line: Line) -> tuple[Array, Array]:
     low, high = min(box.low for box in line.boxes), max(box.high for box in line.boxes)
     size = max(edges[-1] - edges[0], high - low)
     depth = heights[-1] - heights[0]
-    size = max(size, depth) if depth < 4 * size else size
+    size = max(size, depth) if depth < 2.5 * size else size
     bottom = max(low - 1.25 * size, heights[0] - (0 if line.bottom == "metal" else size / 3))
     bottom = low - 0.6 * size if depth == 0 else bottom
     top = min(high + 0.6 * size, heights[-1] if line.top == "metal" else math.inf)
