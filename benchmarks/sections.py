@@ -2,8 +2,8 @@
 
     python benchmarks/sections.py [PYTHON_WITH_FEMWELL]
 
-The hand-written solvers condense each element, factorise by Cholesky and call ARPACK. They do not
-search for further copies of a degenerate mode. See sections_femwell.py for femwell's settings.
+The hand-written solvers condense each element, factorise by Cholesky and call ARPACK.
+See sections_femwell.py for femwell's settings.
 """
 
 import json
@@ -108,14 +108,16 @@ def block_by_hand(mesh: Any, order: int) -> np.ndarray:
 
 
 def against_ngsolve(name: str, make: Callable[[], Any], by_hand: Callable[..., Any]) -> None:
-    """Both mesh alike. Ours also goes from the form to its pencil, and finds its own shift."""
+    """At the fourth level of a refinement. Ours also goes from the form to its pencil."""
     settled = make()
-    settled.find(settled.spectrum.space(settled.resolution(0), MEMORY))
+    for level in range(3):
+        settled.find(settled.spectrum.space(settled.resolution(level), MEMORY))
     resolution = settled.resolution(3)
 
     def ours() -> np.ndarray:
         search = make()
         vars(search).update({k: v for k, v in vars(settled).items() if k != "spectrum"})
+        search.spectrum._earlier.extend(settled.spectrum._earlier)
         return np.real([root for root, _ in search.find(search.spectrum.space(resolution, MEMORY))])
 
     def theirs() -> Any:

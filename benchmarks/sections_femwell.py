@@ -33,7 +33,7 @@ def graded(cells_per_mm: float, ratio: float, rounds: int) -> MeshTri:
 
 def solve(mesh: MeshTri) -> tuple[float, np.ndarray]:
     start = time.process_time()
-    basis = Basis(mesh, ElementTriP0())
+    basis = Basis(mesh, ElementTriP0(), intorder=4)
     x, y = mesh.p[:, mesh.t].mean(axis=1)
     eps = np.where((abs(x - 10) < 4) & (abs(y - 8) < 2), 12.0, 1.0)
     modes = compute_modes(

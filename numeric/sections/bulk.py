@@ -29,6 +29,8 @@ def axial_wavenumbers(density: Density, omega: float, scale: float) -> tuple[Arr
         roots = _plane_waves(density, omega, scale, tilts)
         each = np.take_along_axis(roots, roots.real.argmax(axis=-1)[..., None], -1)[..., 0]
         best = each.real.argmax(axis=-1)
+        if not best.any() and np.allclose(each[:, [1, 3]], each[:, [2, 6]], rtol=1e-9, atol=0):
+            break  # The peak is symmetric about the centre.
         centre, width = tilts[range(len(best)), best][:, None], width / 2
     return each[range(len(best)), best], axial.ravel()
 

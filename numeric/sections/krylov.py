@@ -25,11 +25,16 @@ TIE = 1e-9
 
 
 def dominant(
-    operator: Operator, known: Array, threshold: Threshold, tolerance: float
+    operator: Operator,
+    known: Array,
+    threshold: Threshold,
+    tolerance: float,
+    complete: Callable[[Array], bool] = lambda _: False,
 ) -> tuple[Array, Array]:
     """Eigenvalues, largest first, and their vectors in rows.
 
     The rows of `known` span an invariant space that is left out. They also set the size and type.
+    `complete` may know that no copy is missing, and so save the last sequence.
 
     >>> sizes = np.array([9.0, 5, 5, 5, *np.linspace(0, 3, 60)])
     >>> dominant(lambda x: sizes * x, np.eye(1, 64), lambda _: 4, 1e-12)[0].real.round(9).tolist()
@@ -41,9 +46,9 @@ def dominant(
     while True:
         start = operator(random.standard_normal(known.shape[1]).astype(known.dtype))
         more, vectors = _sequence(operator, start, locked, values, threshold, tolerance)
-        if not len(more):
-            break
         values, locked = np.append(values, more), np.vstack([locked, vectors])
+        if not len(more) or complete(values):
+            break
     if len(locked) == skipped:
         return values, locked[:0]
     images = np.array([operator(vector) for vector in locked])
@@ -67,9 +72,13 @@ def _sequence(
     _orthogonalise(basis[first], locked)
     hessenberg = np.zeros((1, 0), start.dtype)
     while (done := hessenberg.shape[1]) < MOST_STEPS:
-        steps = max(10 if not done else 4, done // 6)
+        steps = max(10 if not done else 3, done // 10)
         if len(basis) <= first + done + steps:
-            basis = np.vstack([basis, np.empty((steps + done + 20, len(start)), start.dtype)])
+            used, basis = (
+                basis,
+                np.empty((first + 2 * (done + steps) + 30, len(start)), start.dtype),
+            )
+            basis[: first + done + 1] = used[: first + done + 1]
         hessenberg = np.pad(hessenberg, (0, steps))
         for k in range(done, done + steps):
             basis[first + k + 1] = operator(basis[first + k])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import ngsolve
@@ -36,6 +36,8 @@ class Spectrum:
     variable: int
     given: float
     unit: float
+    _earlier: list[Array] = field(default_factory=list, init=False)
+    """The roots of each search so far, on coarser meshes."""
 
     @cached_property
     def pencil(self) -> Pencil:
@@ -86,11 +88,23 @@ class Spectrum:
         if self.variable == OMEGA and not self.given and degree == 1:
             known = rigid_motions(space, pencil, sorted(self._floating))
         operator = shift_and_invert(space, pencil, shift)
-        values, vectors = dominant(operator, known, threshold, max(1e-13, ALGEBRAIC * tolerance))
+        values, vectors = dominant(
+            operator,
+            known,
+            threshold,
+            max(1e-13, ALGEBRAIC * tolerance),
+            lambda values: self._were_seen(roots_of(values)),
+        )
+        self._earlier.append(np.sort(roots_of(values)))
         return [
             (root, self._fields(space, root, vector[: len(space.free)]))
             for root, vector in zip(roots_of(values).tolist(), vectors, strict=True)
         ]
+
+    def _were_seen(self, roots: Array) -> bool:
+        """A coarser mesh would have shown any further copy of these roots."""
+        alike = (old for old in self._earlier if len(old) == len(roots))
+        return any(np.allclose(old, np.sort(roots), rtol=1e-4, atol=0) for old in alike)
 
     def _fields(self, space: Space, root: complex, vector: Array) -> Fields:
         undone = Laurent.constant(np.diag(np.where(self.pencil.odd, root / self.unit, 1)))
