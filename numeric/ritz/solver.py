@@ -185,7 +185,7 @@ def _finished(result: Result, names: Names, selection: Selection | None) -> Resu
         raise NoAnswerError(f"{result.parameter} has no {kind} value {where}")
     if modes[1:] and modes[0] is not result.modes[0]:
         notes.append(
-            f"{result.parameter} falls as the order rises: the last row is the fundamental"
+            f"the fundamental mode has the largest {result.parameter}, so it is the last row"
         )
     if selection and len(modes) < selection.count and result.history:
         notes.append(f"only {len(modes)} of the {selection.count} modes asked for exist")

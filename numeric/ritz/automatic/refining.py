@@ -149,6 +149,6 @@ def _shortfall(levels: Sequence[Level], tolerance: float) -> str:
         )
     return (
         f"not converged to {tolerance:g} by degree {degree}: at best the value is {shown}, to "
-        f"about {error:.0e}. The field may be singular, or change sharply; loosen the tolerance, "
-        "or add edges to [domain] close to where it does"
+        f"about {error:.0e}. Loosen the tolerance or, if the field is singular or changes sharply "
+        "somewhere, add edges to [domain] close to that place"
     )

@@ -15,12 +15,21 @@ from derive.polynomial import Monomial, Poly
 from derive.statements import Conditions
 from derive.symbolic import Expr, to_sympy
 from derive.terms import Term, n
-from derive.variables import Scalar, Tensor, Variable, indices
+from derive.variables import Scalar, Tensor, Variable, function, indices
 from numeric.ritz.posing.expressions import Components
 from numeric.ritz.posing.grid import Cell, Place
 from numeric.ritz.posing.layout import Layout
-from numeric.ritz.posing.names import as_sympy
+from numeric.ritz.posing.names import as_sympy, varies
 from numeric.ritz.posing.problem import ONE, Constraint, Entry, Part
+
+
+class _Unexpanded(Lowering):
+    """Keeps a power of a sum whole: multiplied out, (x − 1000)⁴ would lose every digit."""
+
+    def __call__(self, term: Term) -> Tensor:
+        if term.op == "pow" and varies(term) and len(base := self.scalar(term.args[0])) > 1:
+            return {(): function("pow", base, self.scalar(term.args[1]))}
+        return super().__call__(term)
 
 
 class _Filled(Lowering):
@@ -34,7 +43,7 @@ class _Filled(Lowering):
         if term == n and self.place.axis is not None:
             return {(self.axes[self.place.axis],): Poly.constant(self.place.side)}
         if term.name in self.media and term.role != "field":
-            plain = Lowering()
+            plain = _Unexpanded()
             entries = {i: plain.scalar(entry) for i, entry in self.media[term.name].items()}
             return {index: entry for index, entry in entries.items() if entry}
         return super().symbol(term)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import sympy
 
 from codegen.kernels import Jet
@@ -14,7 +15,7 @@ from derive.functional import Functional
 from derive.kinds import AXES
 from derive.symbolic import Expr
 from derive.terms import Term
-from numeric.ritz.posing.grid import Grid
+from numeric.ritz.posing.grid import Grid, Rule
 from numeric.ritz.posing.layout import Layout
 from numeric.ritz.posing.lowering import Lowerer
 from numeric.ritz.posing.names import as_sympy
@@ -30,7 +31,7 @@ from numeric.ritz.posing.problem import (
 )
 from numeric.ritz.posing.statement import Statement
 
-MOST_POWER = 8
+MOST_POWER, MOST_DECADES = 8, 140
 
 
 def pose(statement: Statement, layout: Layout) -> Problem:
@@ -46,6 +47,7 @@ def pose(statement: Statement, layout: Layout) -> Problem:
         grid, layout.names.numbers, statement.fields, entries, tuple(constraints), orders, None
     )
     _check_real_fields(problem)
+    _check_magnitudes(problem)
     return problem if parameter is None else _for_parameter(problem, parameter)
 
 
@@ -94,6 +96,21 @@ def _check_no_steps(functional: Functional, lowerer: Lowerer) -> None:
             cure = "give the form its `continuous` conditions"
             message = f"has layers, but the form differentiates it and has no interfaces; {cure}"
             raise InputError(message, f"values.{variable.name}")
+
+
+def _check_magnitudes(problem: Problem) -> None:
+    """Any units will do, so long as the integrals and their quotients fit in a double."""
+    lengths = [math.log10(edges[-1] - edges[0]) for edges in problem.grid.edges]
+    middle = Rule(np.array([0.236]), np.ones(1))
+    for place, entries in problem.places.items():
+        coefficients = problem.coefficients(place, middle)
+        for _, _, row, column, coefficient in entries:
+            orders = np.add(problem.derivatives(row), problem.derivatives(column))
+            size = np.max(np.abs(coefficients[coefficient])) or 1
+            decades = abs(math.log10(size)) + np.abs(lengths) @ (orders + 1)
+            if decades > MOST_DECADES:
+                cure = "choose units in which they and the domain are nearer to 1"
+                raise InputError(f"are too large or too small to integrate; {cure}", "values")
 
 
 def _check_real_fields(problem: Problem) -> None:

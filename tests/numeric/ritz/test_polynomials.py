@@ -75,8 +75,11 @@ def test_a_condition_that_couples_derivatives():
     assert_honest(result, [*-(bound**2), *waves**2])
 
 
-def test_graded_string_is_eulers_equation():
-    result = solve(string(), UNIT, {"m": "1/(1 + x)^2", "p": 1})
+@pytest.mark.parametrize(
+    ("ends", "m", "p"), [([0, 1], "1/(1 + x)^2", 1), ([10001, 10002], 1, "(x - 10000)^2")]
+)
+def test_graded_string_is_eulers_equation(ends, m, p):
+    result = solve(string(), {"x": ends}, {"m": m, "p": p})
     assert_honest(result, (ORDERS * pi / np.log(2)) ** 2 + 1 / 4)
 
 

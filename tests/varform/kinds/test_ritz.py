@@ -81,6 +81,8 @@ def test_mode_shapes_are_drawn(axes, title):
         ({"values": {"m": 1, "p": "1 + j"}}, 'values.p: .*type "real"'),
         ({"values": {"m": 1, "p": "__import__('os')"}}, "values.p: .*unknown function"),
         ({"values": {"m": 1, "p": float("nan")}}, "values.p: must be finite"),
+        ({"values": {"m": 1e-300, "p": 1}}, "values: are too large or too small"),
+        ({"domain": {"x": [0, 1e-300]}}, "values: are too large or too small"),
         ({"values": {"m": 0, "p": 1}}, "does not determine omega"),
         ({"values": {"m": 1, "p": 1, "omega": 2}}, "omega is what the form gives"),
         ({"region": [{"x": [0.5, 2], "values": {"p": 2}}]}, "region.1.x: reaches outside"),
