@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from derive.actions import Action
 from derive.errors import InputError
-from derive.kinds import VECTOR
+from derive.kinds import AXES, VECTOR
 from derive.operators import cross, dot
 from derive.polynomial import Poly
 from derive.spans import implies, parities
@@ -16,7 +16,7 @@ from derive.steps.atoms import Sum, atom, is_direction, order, plain_term, produ
 from derive.steps.folding import fold, shorten
 from derive.steps.tidy import as_equation, leading_first, primitive, tidy
 from derive.steps.variation import Pair
-from derive.terms import UNIT_VECTORS, Term, n
+from derive.terms import ONE, UNIT_VECTORS, Term, n
 
 T = TypeVar("T")
 
@@ -54,11 +54,7 @@ class Reading:
     def for_trial(self, trial: Conditions) -> tuple[Conditions, Conditions]:
         """The same under a user's trial conditions. Traces that must not jump are added."""
         fixed = [equation.residual for equation in trial.wall]
-        free = _distinct(
-            self._vanishing(flux)
-            for pair in self._tied(fixed)
-            for flux in self._unfixed_parts(pair, fixed)
-        )
+        free = _distinct(eq for pair in self._tied(fixed) for eq in self._natural(pair, fixed))
         if trial.continuous is None:
             return trial, Conditions((), free)
         continuous = list(trial.continuous)
@@ -94,11 +90,23 @@ class Reading:
                 pairs[trace] = Pair(pair.field, trace, pair.flux - plain_term(share))
         return list(pairs.values())
 
-    def _unfixed_parts(self, pair: Pair, fixed: list[Term]) -> list[Term]:
+    def _natural(self, pair: Pair, fixed: list[Term]) -> Iterator[Equation]:
+        """A line has two ends, which a factor such as 1 − n·x̂ tells apart."""
+        if len(self.action.coordinates) > 1:
+            yield from map(self._vanishing, self._unfixed_parts(pair, fixed))
+            return
+        free = {end: self._unfixed_parts(pair, fixed, end) for end in (1, -1)}
+        cosine = dot(UNIT_VECTORS[AXES.index(self.action.coordinates[0])], n)
+        for end, fluxes in free.items():
+            for flux in fluxes:
+                only_here = ONE if flux in free[-end] else 1 + end * cosine
+                yield self._vanishing(flux).map(only_here.__mul__)
+
+    def _unfixed_parts(self, pair: Pair, fixed: list[Term], end: int | None = None) -> list[Term]:
         """The parts of a flux that vanish because the trace beside them is free."""
 
         def is_fixed(trace: Term) -> bool:
-            return implies(fixed, trace, self.action.coordinates)
+            return implies(fixed, trace, self.action.coordinates, end)
 
         if is_fixed(pair.trace):
             return []

@@ -11,8 +11,11 @@ from derive.terms import Term
 from derive.variables import Scalar, Variable
 
 
-def implies(conditions: Sequence[Term], trace: Term, coordinates: Sequence[str]) -> bool:
-    """Whether `trace` is a combination of the conditions, for media and a normal at random.
+def implies(
+    conditions: Sequence[Term], trace: Term, coordinates: Sequence[str], end: int | None = None
+) -> bool:
+    """Whether `trace` is a combination of the conditions, for media and a normal at random, or
+    in one dimension at the `end` where the normal is 1 or −1.
 
     This only chooses which conditions to state. The checker proves that they suffice.
     """
@@ -22,6 +25,8 @@ def implies(conditions: Sequence[Term], trace: Term, coordinates: Sequence[str])
     def sampled(variable: Variable) -> Scalar | None:
         if variable.role == "field":
             return None
+        if variable.role == "normal" and end is not None:
+            return Poly.constant(end)
         return values.setdefault(variable, Poly.constant(draw.randrange(2, 10**6)))
 
     def rows(term: Term) -> list[Scalar]:

@@ -131,6 +131,8 @@ class Algebra(Products):
         if like.op == inner.op == "diff" and like.name == inner.name:
             [axis] = [axis for axis in COORDINATES if axis.name == like.name]
             return atom(operators.diff(inner.args[0], axis, int(like.value + inner.value)))
+        if _should_commute(like, inner):
+            return self.derivative(inner, self.derivative(like, self.expand(inner.args[0])))
         if self.planar and like.op in ("div", "curl"):
             if tensor.op == "outer" and tensor.args[1] == ez:
                 return Poly()
@@ -151,6 +153,13 @@ class Algebra(Products):
         if op == "div":
             return atom(operators.div(vector))
         return atom(ez) * atom(operators.dot(ez, operators.curl(vector)))
+
+
+def _should_commute(outer: Term, inner: Term) -> bool:
+    """Mixed derivatives have one order: x before y, and the Laplacian before a gradient."""
+    if outer.op == inner.op == "diff":
+        return outer.name < inner.name
+    return (outer.op, inner.op) == ("div", "grad") and inner.args[0].op == "grad"
 
 
 @cache

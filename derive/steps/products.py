@@ -68,6 +68,10 @@ class Products:
             if not left.shape or not right.shape:
                 return self.is_transverse(left if left.shape else right)
             return _is_block(left) and self.is_transverse(right)
+        if term.op == "div":
+            matrix = term.args[0]
+            matrix = matrix.args[1] if matrix.op == "mul" and not matrix.args[0].shape else matrix
+            return matrix.op == "grad" and self.is_transverse(matrix.args[0])
         if term.op in ("add", "named", "conj", "diff", "dn"):
             return all(map(self.is_transverse, term.args))
         return term.op == "grad" or (term.op == "cross" and term.args[0] == ez)

@@ -23,6 +23,21 @@ def test_expanding_and_tidying_change_no_value(text, coordinates):
     assert same(plain_term(algebra.conj(total)), conj(term), coordinates)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "div(grad(grad(p*f)))",
+        "diff(diff(diff(f, y), x, 2), y)",
+        "dot(ez, div(p*grad(t)))",
+        "grad(u)*ez",
+    ],
+)
+def test_rules_too_deep_for_random_text(text):
+    term = parse(text, NAMES)
+    for coordinates in ("xyz", "xy"):
+        assert same(tidy(Algebra(coordinates).expand(term)), term, coordinates)
+
+
 DENSITIES = [
     "dot(conj(curl(u)), A*curl(u)) + dot(conj(u), cross(ez, curl(u)))",
     "ddot(conj(strain(u)), c*strain(u)) + p*abs2(div(u))",

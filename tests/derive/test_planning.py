@@ -31,6 +31,9 @@ ACTIONS = {
     ),
     "dispersive": document(LINE | PINNED, f"integral({STRING} + abs2(f)/(k - omega^2))"),
     "stepped beam": document(LINE, BEAM, trial={"wall": ["f = 0"], "continuous": ["f"]}),
+    "cantilever": document(
+        LINE, BEAM, trial={"wall": ["(1 - dot(n, ex))*f = 0", "(1 - dot(n, ex))*dn(f) = 0"]}
+    ),
     "tied beam": document(LINE, BEAM, trial={"wall": ["diff(f, x) = k*f"]}),
     "driven": document(
         LINE | PINNED, "integral(p*abs2(diff(f, x)) - 2*re(m*f))", None, value="integral(m*f)"
@@ -96,6 +99,13 @@ def test_the_steps_are_found(name, steps):
     [
         ("robin", ["dot(ex, n)*p*diff(f, x) + k*f = 0"]),
         ("stepped beam", ["p*diff(f, x, 2) = 0"]),
+        (
+            "cantilever",
+            [
+                "(1 + dot(ex, n))*p*diff(f, x, 2) = 0",
+                "(1 + dot(ex, n))*diff(p*diff(f, x, 2), x) = 0",
+            ],
+        ),
         ("tied beam", ["diff(p*diff(f, x, 2), x) - k*p*diff(f, x, 2) = 0"]),
         ("plate", ["D*dot(n, grad(grad(f))*n) = 0"]),
         ("sliding solid", ["cross(n, c*strain(u)*n) = 0"]),
@@ -135,3 +145,14 @@ def test_without_a_quotient_it_says_why_and_gives_the_equation():
 def test_an_interface_term_with_no_condition_is_refused():
     with pytest.raises(InputError, match="flux of f jump"):
         read_action(ACTIONS["robin"] | {"trial": {"continuous": ["f"]}})
+
+
+def test_poissons_ratio_drops_out_of_the_equation_of_a_uniform_plate():
+    twist = "re(conj(diff(f, x, 2))*diff(f, y, 2)) - abs2(diff(diff(f, x), y))"
+    for energy in (
+        f"{HESSIAN} + 2*nu*({twist})",
+        "nu*abs2(div(grad(f))) + (1 - nu)*abs2(grad(grad(f)))",
+    ):
+        action = f"integral(omega^2*abs2(f) - ({energy}))"
+        [equation] = read_action(document(PLATE, action, media={"nu": "constant"})).equations
+        assert "nu" not in str(equation)
