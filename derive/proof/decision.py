@@ -118,6 +118,8 @@ class Case:
             return Decision("inexact", self, witness=self._first)
         implied = plain and self._is_settled and claim.is_exact_if_stationary(self.trial)
         if not implied and not self.proves_exact(claim):
+            if self._found and not self._first:
+                raise UndecidedError("a denominator is zero on every solution that was tried")
             raise UndecidedError(
                 "no proof was found that the formula is exact, and no solution on which it is wrong"
             )

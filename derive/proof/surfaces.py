@@ -105,9 +105,13 @@ class Constraints:
         self.surface = surface
         self.complete = True
         """False if a condition could not be put in this form, and was left out."""
+        orders: dict[str, int] = {}
+        for variation in (v for row in rows for v in row.variables() if is_variation(v)):
+            orders[variation.name] = max(orders.get(variation.name, 0), sum(variation.orders))
+        self._offsets = {name: max(orders.values()) - order for name, order in orders.items()}
         self._rows: dict[int, list[Scalar]] = {}
         self._taken: Echelon[Monomial[Variable]] = Echelon()
-        for row in sorted(rows, key=lambda row: (surface.normal_order(row), self._reach(row))):
+        for row in sorted(rows, key=lambda row: (self._order(row), self._reach(row))):
             if self._taken.add(sampled(row, is_variation)):
                 self._insert(row)
 
@@ -118,7 +122,7 @@ class Constraints:
         multiplies free variations, so it must be zero itself.
         """
         form = in_whole_numbers(form)
-        for order in range(self.surface.normal_order(form), -1, -1):
+        for order in range(self._order(form), -1, -1):
             form = self._integrated(form)
             rows, leading = self._rows.get(order, []), self._leading(form, order)
             tops = [self._leading(row, order) for row in rows]
@@ -132,10 +136,16 @@ class Constraints:
     def _integrated(self, form: Scalar) -> Scalar:
         return _pruned(by_parts(form, self.surface.derivative, self.surface.axes)[0])
 
+    def _rank(self, variation: Variable) -> int:
+        """A field that the conditions differentiate less, such as a strain, ranks higher."""
+        return variation.orders[self.surface.across] + self._offsets.get(variation.name, 0)
+
+    def _order(self, form: Scalar) -> int:
+        return max(map(self._rank, filter(is_variation, form.variables())), default=0)
+
     def _leading(self, form: Scalar, order: int) -> Scalar:
-        across = self.surface.across
         parts = coefficients(form)[0].items()
-        return assembled({v: part for v, part in parts if v.orders[across] == order})
+        return assembled({v: part for v, part in parts if self._rank(v) == order})
 
     def _reach(self, form: Scalar) -> int:
         """The highest order of a derivative along the surface."""
@@ -145,7 +155,7 @@ class Constraints:
     def _insert(self, row: Scalar) -> None:
         surface = self.surface
         row = _pruned(row)
-        order = surface.normal_order(row)
+        order = self._order(row)
         if not (top := self._leading(row, order)):
             return
         peers = Prolongation(self._rows.get(order, []), surface.derivative, surface.axes)

@@ -31,7 +31,7 @@ class Survivors:
     def term(self, place: Place) -> Term:
         """The integrand, without the terms that are proved to add nothing to the integral."""
         if place == "volume":
-            terms = (self._paired(key, found) for key, found in self._inside.items())
+            terms = (self.variation.paired(key, found) for key, found in self._inside.items())
             return self._real_part(list(map(self.writer.scaled, terms)))
         parts = [
             part
@@ -65,13 +65,8 @@ class Survivors:
         left, right = parts[0].times(scale), [part.times(-scale) for part in parts[1:]]
         return Equation(self.writer.total([left]), self.writer.total(right))
 
-    def _paired(self, key: tuple[Term, bool], parts: list[Scaled]) -> Term:
-        variation, flipped = key
-        first = self.writer.conjugate(variation) if flipped else variation
-        return operators.pair(first, self.writer.total(parts))
-
     def _holds(self, key: tuple[Term, bool], parts: list[Scaled]) -> bool:
-        form = _as_form(self.writer.lower.scalar(self._paired(key, parts)))
+        form = as_form(self.writer.lower.scalar(self.variation.paired(key, parts)))
         return self.case.problem.implies(list(coefficients(form)[0].values()))
 
     def _vanishes(self, place: Place, parts: list[Scaled]) -> bool:
@@ -81,7 +76,7 @@ class Survivors:
 
     def _form(self, parts: list[Scaled]) -> Scalar:
         lower = self.writer.lower
-        return _as_form(Poly.sum(a * p.factor for p in parts for a in lower(p.term).values()))
+        return as_form(Poly.sum(a * p.factor for p in parts for a in lower(p.term).values()))
 
     def _real_part(self, parts: list[Scaled]) -> Term:
         """Written as 2·re(half), if it is."""
@@ -101,7 +96,9 @@ def _conjugates_variation(form: Scalar) -> bool:
     return any(variation.conjugated for variation in coefficients(form)[0])
 
 
-def _as_form(scalar: Scalar) -> Scalar:
+def as_form(scalar: Scalar) -> Scalar:
+    """Turn the fields that are named δE and so on into variations."""
+
     def rename(variable: Variable) -> Variable:
         if is_field(variable) and variable.name.startswith(DELTA):
             return variable._replace(role="variation", name=variable.name.removeprefix(DELTA))

@@ -35,16 +35,17 @@ def diagnosed(decision: Decision) -> Verdict:
     # An imaginary parameter is written as j times a real one, which would only confuse.
     worded = places and not case.imaginary and not case.formula.trial.equations
     survivors = _attempt(lambda: Survivors(case)) if worded else None
-    if decision.outcome != "undecided":
-        verdict = replace(
-            verdict,
-            leftovers=tuple(_leftover(survivors, place) for place in places),
-            solves=(_attempt(lambda: survivors.equations) if survivors else None) or (),
-        )
+    verdict = replace(verdict, leftovers=tuple(_leftover(survivors, place) for place in places))
+    if survivors and decision.outcome != "undecided":
+        verdict = replace(verdict, solves=_attempt(lambda: survivors.equations) or ())
     if decision.exact and places:
         verdict = replace(verdict, needs=_attempt(lambda: needed_conditions(case, places)))
     verdict = replace(verdict, repair=_attempt(lambda: repair(case, places)))
-    return replace(verdict, reason="\n".join([verdict.reason, *_findings(verdict)]))
+    lines = [verdict.reason, *_findings(verdict)]
+    flat = case.claim.leftovers(case.trial, case.problem.flat_surfaces())
+    if places and not decision.witness and _attempt(lambda: not any(flat)):
+        lines.append("Nothing is left over where the surfaces are flat.")
+    return replace(verdict, reason="\n".join(lines))
 
 
 def _attempt(search: Callable[[], T]) -> T | None:
@@ -98,8 +99,9 @@ def _number(value: complex, scale: float) -> str:
 
 
 def _findings(verdict: Verdict) -> list[str]:
+    left = "Not proved to vanish" if verdict.verdict == "undecided" else "Left over"
     lines = [
-        f"Left over {WHERE[place]}: {term}" if term else f"A term is left over {WHERE[place]}."
+        f"{left} {WHERE[place]}: {term or 'a part of the first variation'}"
         for place, term in verdict.leftovers
     ]
     lines += [f"It really solves: {equation}" for equation in verdict.solves]

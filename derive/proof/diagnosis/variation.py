@@ -32,11 +32,17 @@ class Variation:
                 raise UndecidedError("the variation has no short form")
             self._add(integral, weight)
 
+    def paired(self, key: tuple[Term, bool], parts: list[Scaled]) -> Term:
+        """The integrand that an entry of `inside` stands for."""
+        variation, flipped = key
+        first = self.writer.conjugate(variation) if flipped else variation
+        return op.pair(first, self.writer.total(parts))
+
     def _add(self, integral: Variable, weight: Scalar) -> None:
         source = self.lower.sources[integral._replace(conjugated=False)]
         if source.op == "add":
-            for part in source.args:
-                for inner, factor in (integral_weights(self.lower.scalar(part)) or {}).items():
+            for summand in source.args:
+                for inner, factor in (integral_weights(self.lower.scalar(summand)) or {}).items():
                     if integral.conjugated:
                         inner, factor = inner.conjugate(), conjugate(factor)
                     self._add(inner, weight * factor)

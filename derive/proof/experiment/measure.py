@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from derive.proof.claim import Claim
 from derive.proof.experiment.dense import Vector, dot, gauss_legendre
-from derive.proof.experiment.samples import Sample, evaluator, magnitude
+from derive.proof.experiment.samples import Sample, Waves, evaluator, magnitude
 from derive.proof.experiment.stack import State, extents
 from derive.proof.experiment.values import Evaluator, Structure, polynomial
-from derive.proof.jets import is_field
 from derive.variables import Scalar, Variable
 
 _RULE = gauss_legendre(14)
@@ -105,9 +104,9 @@ class Gauge:
     def __init__(self, sample: Sample) -> None:
         exact, perturbation = sample
         reach = magnitude(perturbation)
-        scale = magnitude(exact) / reach if reach else 0
-        self.structure = exact.structure
-        self._states = [_sum(exact, perturbation, size * scale) for size in (0, 1, -1)]
+        scale = magnitude(exact[0]) / reach if reach else 0
+        self.structure = exact[0].structure
+        self._states = [[_sum(exact[0], perturbation, t * scale), *exact[1:]] for t in (0, 1, -1)]
         self._known: dict[Variable, Integral] = {}
 
     def measure(self, claim: Claim) -> Measurement:
@@ -130,10 +129,11 @@ def _sum(state: State, other: State, weight: float) -> State:
     return state._replace(fields=fields)
 
 
-def _integral(state: State, volume: Scalar, surface: Scalar) -> tuple[complex, float]:
-    """The value and the size of its terms. Three phases average a quadratic over a period."""
-    periodic = state.structure.oblique and not (_is_steady(volume) and _is_steady(surface))
-    phases = [cmath.exp(2j * cmath.pi * k / 3) for k in range(3)] if periodic else [1]
+def _integral(waves: Waves, volume: Scalar, surface: Scalar) -> tuple[complex, float]:
+    """The value, averaged over a period along the layers, and the size of its terms."""
+    state = waves[0]
+    count = 1 + max(_harmonics(density, state.structure) for density in (volume, surface))
+    phases = [cmath.exp(2j * cmath.pi * k / count) for k in range(count)]
     total, size = 0j, 0.0
     for layer, (start, end) in enumerate(extents(len(state.fields))):
         nodes = [start + (end - start) * node for node, _ in _RULE]
@@ -141,15 +141,17 @@ def _integral(state: State, volume: Scalar, surface: Scalar) -> tuple[complex, f
         parts = (volume, nodes, weights, 1), (surface, [start], [1], -1), (surface, [end], [1], 1)
         for density, points, rule, facing in parts:
             for phase in phases:
-                values, terms = evaluator(state, layer, points, facing, phase).with_size(density)
+                values, terms = evaluator(waves, layer, points, facing, phase).with_size(density)
                 total += dot(rule, values) / len(phases)
                 size += terms * sum(rule) / len(phases)
     return total, size
 
 
-def _is_steady(density: Scalar) -> bool:
-    """Whether each term pairs a field with a conjugate, so that their phases cancel."""
-    return all(
-        not any(v.real for v, _ in fields) and not sum(k * (v.conjugated - 0.5) for v, k in fields)
-        for fields in density.collect(is_field)
-    )
+def _harmonics(density: Scalar, structure: Structure) -> int:
+    """The highest in any term. The phases of a single wave and of its conjugate cancel."""
+    highest = 0
+    for factors in density.collect(structure.is_periodic):
+        single = not structure.sources and not any(v.real for v, _ in factors)
+        signs = (-k if single and v.conjugated else k for v, k in factors)
+        highest = max(highest, abs(sum(signs)))
+    return highest

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from operator import add
+from typing import NamedTuple, TypeAlias
 
 from derive.kinds import AXES
+from derive.proof.algebra import leaves
 from derive.proof.experiment.dense import Vector
-from derive.proof.experiment.series import component
+from derive.proof.experiment.series import Component, component, linear_parts
 from derive.proof.experiment.stack import Stack, State, extents
 from derive.proof.experiment.values import Evaluator, Structure, polynomial
-from derive.proof.jets import as_field, degrees, is_field, varied
+from derive.proof.jets import as_field, is_field, varied
 from derive.proof.problem import Problem, Rows
-from derive.variables import Variable
+from derive.variables import Scalar, Variable
 
 _RESIDUAL = 1e-10
 """How well a field must obey its conditions, relative to their terms."""
@@ -21,8 +25,12 @@ _PARAMETERS = (2.31407, 1.13719, 5.07319, 0.41173, 16.3907, -2.31407)
 """Values to try: of several sizes, and not near a simple fraction."""
 
 
+Waves: TypeAlias = list[State]
+"""A field that is the sum of these harmonics."""
+
+
 class Sample(NamedTuple):
-    exact: State
+    exact: Waves
     perturbation: State
 
 
@@ -42,24 +50,53 @@ def samples(problem: Problem, seed: int = 0) -> Iterator[Sample]:
     layers = 1 + problem.has_interfaces
     for structure in _structures(problem, seed) if is_layered(problem) else ():
         with suppress(ArithmeticError):
-            states = Stack(problem.rows, components, structure, layers).states()
-            if exact := next((s for s in states if magnitude(s) and obeys(s, problem.rows)), None):
-                change = Stack(homogeneous, components, exact.structure, layers)
-                perturbation = change.state(exact.thickness, "perturbation")
-                if obeys(perturbation, homogeneous):
+            found = _solutions(problem.rows, components, structure, layers)
+            if exact := next((waves for waves in found if obeys(waves, problem.rows)), None):
+                change = Stack(homogeneous, components, exact[0].structure, layers)
+                perturbation = change.state(exact[0].thickness, "perturbation")
+                if obeys([perturbation], homogeneous):
                     yield Sample(exact, perturbation)
 
 
+def _solutions(
+    rows: Rows, components: list[Component], structure: Structure, layers: int
+) -> Iterator[Waves]:
+    """A source that goes as a cosine drives two harmonics."""
+    for state in filter(magnitude, Stack(rows, components, structure, layers).states()):
+        waves = [state]
+        if structure.sources and structure.harmonic:
+            mirrored = Stack(rows, components, replace(structure, harmonic=-1), layers)
+            waves.append(mirrored.state(state.thickness))
+        yield waves
+
+
 def _structures(problem: Problem, seed: int) -> Iterator[Structure]:
-    """A source is uniform along the layers. A negative square may need a negative medium."""
-    axes = problem.lower.axes
-    driven = 0 in degrees(*(row for rows in problem.rows.values() for row in rows))
+    """Oblique ones first, as they show more. A negative square may need a negative medium."""
+    axes, formula = problem.lower.axes, problem.formula
     name = problem.parameter.name if problem.parameter else ""
-    media = [s.name for s in problem.formula.symbols if s.role == "medium"]
+    media = [s.name for s in formula.symbols if s.role == "medium"]
+    rows = [row for rows in problem.rows.values() for row in rows]
+    coefficients = (part for row in rows for jet, part in linear_parts(row) if jet)
+    drives = (part for row in rows for jet, part in linear_parts(row) if not jet)
+    nodes = (node for term in formula.terms for node in term.walk())
+    nonlinear = {
+        symbol.name
+        for node in nodes
+        if node.op in ("pow", "call", "inv") and not node.fields
+        for symbol in node.symbols
+    }
+    sources = (_names(drives) & set(media)) - _names(coefficients) - nonlinear
     for negated in ["", *media] if problem.lower.imaginary else [""]:
-        for attempt, parameter in enumerate(_PARAMETERS):
-            for oblique in [True] * (len(axes) > 1 and not driven) + [False]:
-                yield Structure(100 * seed + attempt, axes[0], (name, parameter), oblique, negated)
+        for attempt, value in enumerate(_PARAMETERS):
+            for harmonic in (1, 0) if len(axes) > 1 else (0,):
+                label = 100 * seed + attempt
+                yield Structure(
+                    label, axes[0], (name, value), harmonic, frozenset(sources), negated
+                )
+
+
+def _names(scalars: Iterable[Scalar]) -> set[str]:
+    return {variable.name for scalar in scalars for variable in leaves(scalar)}
 
 
 def magnitude(state: State) -> float:
@@ -74,17 +111,28 @@ def magnitude(state: State) -> float:
 
 
 def evaluator(
-    state: State, layer: int, fractions: Sequence[float], facing: int = 1, phase: complex = 1
+    waves: Waves, layer: int, fractions: Sequence[float], facing: int = 1, phase: complex = 1
 ) -> Evaluator:
-    structure = state.structure
-    points = [complex(fraction * state.thickness) for fraction in fractions]
+    """At these fractions of the thickness, where exp(-j·k·r) has this phase."""
+    structure = waves[0].structure
+    points = [complex(fraction * waves[0].thickness) for fraction in fractions]
+
+    def harmonic(variable: Variable, state: State) -> Vector:
+        series, order = state.fields[layer][component(variable)], variable.orders[structure.axis]
+        factor = state.structure.transverse(variable) * phase**state.structure.harmonic
+        return [factor * polynomial(series, order, x) for x in points]
+
+    def source(variable: Variable, sign: int) -> Vector:
+        values = replace(structure, harmonic=sign).given(variable, layer, points)
+        return [value * phase**sign for value in values]
 
     def leaf(variable: Variable) -> Vector:
         if not is_field(variable):
+            if structure.is_periodic(variable):
+                return list(map(add, source(variable, 1), source(variable, -1)))
             return structure.given(variable, layer, points, facing)
-        series, order = state.fields[layer][component(variable)], variable.orders[structure.axis]
-        factor = structure.transverse(variable) * phase
-        values = [factor * polynomial(series, order, x) for x in points]
+        parts = zip(*(harmonic(variable, state) for state in waves), strict=True)
+        values = [complex(sum(part)) for part in parts]
         if variable.real:
             return [complex(value.real) for value in values]
         return [value.conjugate() for value in values] if variable.conjugated else values
@@ -92,24 +140,20 @@ def evaluator(
     return Evaluator(len(points), leaf)
 
 
-def obeys(state: State, rows: Rows) -> bool:
+def obeys(waves: Waves, rows: Rows) -> bool:
     """Verify a field afresh, so that nothing rests on the way in which it was found."""
-    layers = extents(len(state.fields))
-    scale = magnitude(state)
-    for phase in (1, 1j) if state.structure.oblique else (1,):
-        inside = [
-            evaluator(state, k, [a, (a + b) / 2, b], 1, phase) for k, (a, b) in enumerate(layers)
-        ]
-        left = evaluator(state, 0, layers[0][:1], -1, phase)
-        right = evaluator(state, len(layers) - 1, layers[-1][1:], 1, phase)
-        sides = [evaluator(state, k, [0], 1, phase) for k in range(len(layers))]
-        residuals = [at.with_size(row) for at in inside for row in rows["volume"]]
-        residuals += [at.with_size(row) for at in (left, right) for row in rows["wall"]]
+    layers = extents(len(waves[0].fields))
+    floor = magnitude(waves[0])
+    for phase in (1, 0.6 + 0.8j) if waves[0].structure.harmonic else (1,):
+        at = partial(evaluator, waves, phase=phase)
+        inside = [at(k, [a, (a + b) / 2, b]) for k, (a, b) in enumerate(layers)]
+        walls = at(0, layers[0][:1], -1), at(len(layers) - 1, layers[-1][1:])
+        sides = at(0, [0]), at(len(layers) - 1, [0])
+        residuals = [point.with_size(row) for point in inside for row in rows["volume"]]
+        residuals += [point.with_size(row) for point in walls for row in rows["wall"]]
         for row in rows["interface"]:
             ([near], size), ([far], _) = (side.with_size(row) for side in sides)
             residuals.append(([near - far], size))
-        if not all(
-            abs(a) <= _RESIDUAL * (size + scale) for found, size in residuals for a in found
-        ):
+        if not all(abs(a) <= _RESIDUAL * (size + floor) for part, size in residuals for a in part):
             return False
     return True

@@ -71,7 +71,7 @@ class Stack:
             yield self.state(_USUAL_THICKNESS)
             return
         rows = [step.number for step in steps]
-        for start in self._dips():
+        for start in self._dips() if rows else ():
             if (thickness := self._resonance(rows, start)) is not None:
                 yield self._balanced(rows, thickness)
 

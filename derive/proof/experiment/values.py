@@ -81,7 +81,10 @@ class Structure:
     axis: int
     parameter: tuple[str, float]
     """The name of the constant that is sought, and the value that it is to have."""
-    oblique: bool
+    harmonic: int
+    """The fields go as exp(-j·harmonic·k·r) along the layers."""
+    sources: frozenset[str]
+    """The media that drive the fields. They go as cos(k·r), unless `harmonic` is 0."""
     negated: str
     """The name of a medium that is negative, if one is."""
     gain: float = 0.0
@@ -90,18 +93,19 @@ class Structure:
     def generator(self, *label: object) -> random.Random:
         return random.Random(repr((self.seed, label)))
 
-    def wavenumber(self, axis: int) -> float:
-        return self.generator(axis).uniform(0.4, 0.9) if self.oblique and axis != self.axis else 0
-
     def transverse(self, variable: Variable) -> complex:
-        """The factor that a field's derivatives along the layers bring."""
+        """The factor that the derivatives along the layers bring."""
         factor = 1 + 0j
         for axis, count in enumerate(variable.orders):
-            factor *= (-1j * self.wavenumber(axis)) ** count if axis != self.axis else 1
+            if count and axis != self.axis:
+                factor *= (-1j * self.harmonic * self.generator(axis).uniform(0.4, 0.9)) ** count
         return factor
 
+    def is_periodic(self, variable: Variable) -> bool:
+        return bool(self.harmonic) and (variable.role == "field" or variable.name in self.sources)
+
     def given(self, variable: Variable, layer: int, points: Vector, facing: int = 1) -> Vector:
-        """Anything but a field. A conjugate is continued analytically to complex points."""
+        """Anything but a field; of a source, this harmonic. It is analytic in the points."""
         match variable.role:
             case "slope":
                 return [0j] * len(points)
@@ -110,9 +114,11 @@ class Structure:
             case "coordinate":
                 return [ORIGIN + x * (variable.name == AXES[self.axis]) for x in points]
         order = variable.orders[self.axis]
-        series = self._series(variable, layer) if order == sum(variable.orders) else []
+        series = self._series(variable, layer)
         series = [a.conjugate() for a in series] if variable.conjugated else series
-        return [polynomial(series, order, x) for x in points]
+        if self.is_periodic(variable):
+            return [polynomial(series, order, x) * self.transverse(variable) / 2 for x in points]
+        return [polynomial(series, order, x) * (order == sum(variable.orders)) for x in points]
 
     def _series(self, variable: Variable, layer: int) -> Vector:
         constant = variable.role == "constant"

@@ -26,9 +26,9 @@ MUTATED = {
     "em-propagation-eh": 8,
     "em-propagation-he": 8,
     "em-propagation-et-tangential": 1,
-    "elastic-frequency": 2,
-    "piezo-frequency": 2,
-    "piezo-propagation": 2,
+    "elastic-frequency": 1,
+    "piezo-frequency": 1,
+    "capacitance-potential": 4,
 }
 
 
@@ -65,11 +65,12 @@ def mutated(name, seed):
 
 
 def measured_order(case):
+    """None where the slip makes the denominator zero."""
     orders = []
     for found in case.measurements(case.claim, 2):
         small, large = (abs(found.result(t) - found.expected) for t in (1e-5, 1e-4))
         orders.append(round(log10(large / small)))
-    return min(orders)
+    return min(orders, default=None)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +80,8 @@ def test_the_verdict_on_a_mutant_is_the_measured_order(name, seed):
     formula = mutated(name, seed)
     case = Case(formula)
     order = measured_order(case)
-    assert check(formula, diagnose=False).verdict == ("inexact", "first-order", "stationary")[order]
-    if order:
-        assert case.claim.is_exact()
-    assert any(case.claim.leftovers(case.trial, extra=0)) == (order < 2)
+    verdicts = {0: "inexact", 1: "first-order", 2: "stationary", None: "undecided"}
+    assert check(formula, diagnose=False).verdict == verdicts[order]
+    if order is not None:
+        assert any(case.claim.leftovers(case.trial, extra=0)) == (order < 2)
+        assert order == 0 or case.claim.is_exact()
