@@ -140,9 +140,9 @@ def against_femwell(python: str) -> None:
     error = max(abs(mode.n_eff / n - 1) for mode, n in zip(modes, exact, strict=True))
     print(f"core in a box, every level and the estimate: {own:.3f} s, error {error:.1e}")
     script = Path(__file__).with_name("sections_femwell.py")
-    output = subprocess.check_output([python, script, json.dumps([exact, error])])
+    output = subprocess.check_output([python, script, json.dumps([exact, max(error, 2e-6)])])
     other = json.loads(output.splitlines()[-1])
-    print(f"femwell at that error: {other}; ratio {other['seconds'] / own:.1f} (at least 5)")
+    print(f"femwell, asked for only 2e-6: {other}; ratio {other['seconds'] / own:.1f} (at least 5)")
 
 
 def main() -> None:

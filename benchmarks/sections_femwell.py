@@ -44,7 +44,7 @@ def solve(mesh: MeshTri) -> tuple[float, np.ndarray]:
 
 def main() -> None:
     exact, wanted = json.loads(sys.argv[1])
-    for ratio in (0.4, 0.28, 0.2, 0.14, 0.1, 0.07):
+    for ratio in (0.4, 0.28, 0.2, 0.17, 0.14):
         mesh = graded(1, ratio, 10)
         seconds, indices = solve(mesh)
         error = abs(indices / exact - 1).max()

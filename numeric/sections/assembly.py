@@ -54,7 +54,10 @@ def shift_and_invert(space: Space, pencil: Pencil, shift: complex) -> Operator:
     """
     constant, *higher = pencil.about(shift)
     solve = _inverse(space, constant, pencil.symmetric)
-    products = [assemble(space, -(abs(shift) ** k) * m).mat for k, m in enumerate(higher, 1)]
+    products = [
+        assemble(space, -(abs(shift) ** k) * matrices).mat.DeleteZeroElements(0)
+        for k, matrices in enumerate(higher, 1)
+    ]
     field, load = (products[0].CreateColVector() for _ in range(2))
     size = len(space.free)
 

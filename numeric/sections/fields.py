@@ -36,6 +36,13 @@ class Fields:
         others = [name for (name, _), has in zip(density.outputs, recovered, strict=True) if has]
         return list(dict.fromkeys([*carried, *others]))
 
+    @property
+    def hidden(self) -> list[int]:
+        layout, mesh = self.model.layout, self.space.mesh
+        middles = coordinates(lattice(mesh, 2)[:, *(1,) * mesh.dim].copy(), mesh.dim)
+        shown = set(layout.region_at(middles))
+        return [k for k, label in enumerate(layout.labels) if label >= 0 and k not in shown]
+
     def at(self, name: str, points: ArrayLike) -> Array:
         """At points in metres, with the field's own axes last. NaN outside the structure."""
         layout = self.model.layout

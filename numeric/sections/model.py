@@ -125,5 +125,9 @@ class Model:
     def _fixed_by(self, wall: str) -> set[str]:
         form = self.form
         if wall:
-            form = (derive.form(form) if isinstance(form, str) else form).with_walls(*wall.split())
+            form = derive.form(form) if isinstance(form, str) else form
+            try:
+                form = form.with_walls(*wall.split())
+            except InputError as fault:
+                raise InputError(fault.message, "wall") from None
         return fixed_fields(form, dict(self.traces), self.layout.dimension, self._media[0])

@@ -72,6 +72,11 @@ class Modes:
     shortfall: str = ""
     """Why refinement stopped before every error met the tolerance; empty if it did not."""
 
+    @property
+    def hidden(self) -> list[int]:
+        """The indices of the regions that later ones cover entirely."""
+        return self.modes[0]._fields.hidden if self.modes else []
+
     def __len__(self) -> int:
         return len(self.modes)
 

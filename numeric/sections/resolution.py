@@ -98,10 +98,12 @@ class Budget:
     weight: float
     """Of a matrix entry and its factors: 1 if real and symmetric."""
 
-    def require(self, boxes: float, order: int) -> None:
-        """For so many quadrilaterals or hexahedra, or their equal in other elements."""
+    def require(self, boxes: float, order: int, density: float = 1) -> None:
+        """For so many quadrilaterals or hexahedra, or their equal in smaller elements, whose
+        matrices have a lower `density` of entries.
+        """
         unknowns = boxes * self.components * order**self.dimension
-        entries = boxes * (self.components * (order + 1) ** self.dimension) ** 2
+        entries = density * boxes * (self.components * (order + 1) ** self.dimension) ** 2
         fill = 4 * unknowns * math.log2(unknowns + 2)
         if self.dimension == 3:
             fill = 12 * unknowns ** (4 / 3)

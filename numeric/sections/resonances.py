@@ -30,6 +30,7 @@ class Resonances:
         found = self.spectrum.near(space, self.shift, self._radius, self.tolerance)
         roots = np.array([root for root, _ in found])
         wanted = np.flatnonzero(self._are_modes(roots))
+        roots = np.where(self._are_tiny(roots), abs(roots), roots)
         lowest = wanted[np.argsort(roots[wanted].real, kind="stable")][: self.count]
         if self.spectrum.pencil.step == 2:
             first, last = self._eigenvalues(roots[lowest[[0, -1]]]).real
@@ -46,6 +47,10 @@ class Resonances:
     def _eigenvalues(self, roots: Array) -> Array:
         return self.spectrum.pencil.eigenvalue(roots)
 
+    def _are_tiny(self, roots: Array) -> Array:
+        return np.asarray(abs(roots) < STATIC * self.spectrum.unit)
+
     def _are_modes(self, roots: Array) -> Array:
-        floor = 0 if self.spectrum.given else STATIC * self.spectrum.unit
-        return np.asarray(roots.real > np.maximum(floor, 1e-3 * abs(roots.imag)))
+        """Nothing is static at β ≠ 0. A tiny root is then a slow mode, whatever rounding did."""
+        keep_tiny = bool(self.spectrum.given) and self.spectrum.pencil.step == 2
+        return np.where(self._are_tiny(roots), keep_tiny, roots.real > 1e-3 * abs(roots.imag))

@@ -26,6 +26,8 @@ THINNEST = 1e-5
 """OpenCascade merges, in silence, what is closer than 1e-7."""
 _TURN = np.exp(2j * np.pi * (np.arange(720) + 0.37) / 720)
 _STEP = THINNEST / 10
+_SHARES = {"TRIG": 1 / 2, "QUAD": 1, "TET": 1 / 6, "PYRAMID": 1 / 3, "PRISM": 1 / 2, "HEX": 1}
+"""Of the unknowns of a quadrilateral or a hexahedron."""
 
 
 def unstructured_mesh(
@@ -43,7 +45,7 @@ def unstructured_mesh(
     boxes = _size_sides(layout, body, resolution)
     if budget:
         inner = layout.extent.prod() / resolution.size**layout.dimension
-        budget.require(boxes + inner, resolution.order)
+        budget.require((boxes + inner) / 2, resolution.order, 1 / 3)
     if layout.dimension == 2:
         rings = [RING] * resolution.rings * _mark_corners(layout, body, resolution, marks)
     else:
@@ -55,8 +57,9 @@ def unstructured_mesh(
         if rings:
             mesh.RefineHP(len(rings), rings[0])
         if budget:
-            corners = sum(len(element.vertices) for element in mesh.Elements())
-            budget.require(0.5 * corners / 2**layout.dimension, resolution.order)
+            shares = np.array([_SHARES[cell.type.name] for cell in mesh.Elements()])
+            density = min(1, 2 * (shares**2).sum() / shares.sum())
+            budget.require(shares.sum(), resolution.order, density)
         mesh.Curve(resolution.order)
         if _is_whole(layout, body, mesh):
             return mesh
@@ -179,6 +182,9 @@ def _size_sides(layout: Layout, body: Body, resolution: Resolution) -> float:
                 size = min(sizes.get(side, resolution.size), resolution.skin)
                 # In a thin shell, a chord must not reach across to the other side.
                 chord = math.sqrt(2 * thickness * np.ptp(bounds, axis=0).max())
+                if layout.dimension == 3 and not resolution.mirrors:
+                    # The free rim of a plate has a boundary layer as wide as the plate is thick.
+                    chord = min(chord, 2 * np.ptp(bounds, axis=0).min())
                 sizes[side] = min(size, chord) if _is_curved(layout, side) else size
     for side, size in sizes.items():
         side.maxh = size

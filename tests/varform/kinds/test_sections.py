@@ -54,6 +54,14 @@ def test_metal_stays_electric_inside_magnetic_walls():
 
 
 @needs_ngsolve
+@pytest.mark.parametrize("shape", [{"circle": {"radius": 1, "centre": [5, 5]}}, WR90])
+def test_a_region_that_is_painted_over_is_named(shape):
+    result = varform.solve(GUIDE | {"region": [shape | {"eps_r": 9}, WR90], "modes": 1})
+    assert result.rows[0]["cutoff"] == pytest.approx(C0 / 45.72e-3, rel=1e-5)
+    assert result.notes == ["region 1 is empty: later regions paint over all of it"]
+
+
+@needs_ngsolve
 def test_an_action_file_brings_its_own_physics(tmp_path, monkeypatch):
     """Sound in a duct of air."""
     monkeypatch.chdir(tmp_path)

@@ -133,6 +133,10 @@ class Meshed(WithMaterials):
                 solution.rows.append(point | {FAILED: "no mode is guided"})
         if any(0 < len(modes) < self.modes for modes in solution.raw.modes):
             solution.notes.append(f"fewer than {self.modes} modes are guided")
+        for index in solution.raw.modes[0].hidden if solution.raw.modes else ():
+            solution.notes.append(
+                f"region {index + 1} is empty: later regions paint over all of it"
+            )
         longest = max((modes.history for modes in solution.raw.modes), key=len, default=())
         solution.history = [
             {"order": step.order, "elements": step.elements, "unknowns": step.unknowns}
