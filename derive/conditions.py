@@ -34,8 +34,13 @@ class Reading:
             for field, residual in equations.items()
         }
         with_traces = {pair.field for pair in self.pairs}
-        defining = {f: r for f, r in residuals.items() if f not in with_traces}
-        self.rules = {f: rule for f, r in defining.items() if (rule := _solved_for_derivative(r))}
+        self.rules: dict[Term, Term] = {}
+        self.defined = set()
+        for field, residual in residuals.items():
+            rule = _solved_for_derivative(residual)
+            if field not in with_traces and rule.keys() - self.rules.keys():
+                self.rules |= rule
+                self.defined.add(field)
         simplified = (self._simplified(residual, field) for field, residual in residuals.items())
         self.equations = _distinct(as_equation(r) for r in simplified if self.algebra.unfolded(r))
 
@@ -135,9 +140,9 @@ class Reading:
         return primitive(leading_first(total))
 
     def _simplified(self, total: Sum, own: Term | None = None) -> Sum:
-        for field, rule in self.rules.items():
-            if field != own:
-                total = self.algebra.expand(plain_term(total).replace(rule))
+        """The equations that give the rules stay as they are, so that nothing is lost."""
+        if own not in self.defined:
+            total = self.algebra.expand(plain_term(total).replace(self.rules))
         if self.action.settled:
             total = shorten(self.algebra, total, plain_term(total).abbreviations)
         return fold(self.algebra, total, self.action.fluxes)

@@ -75,10 +75,12 @@ def _is_self_adjoint(action: Action) -> bool:
 
 def _with_derivatives_split(action: Action) -> Iterator[Action]:
     """Legendre's step on first derivatives: first on those that the action has a name for."""
+    opened = action.opened()
+    if order(opened.volume) > 1:
+        return
     named = [term for term in action.term.abbreviations if _can_be_a_field(term.args[0])]
     if named and not any(term.args[0].abbreviations for term in named):
         yield action.split(*(term.name for term in named))
-    opened = action.opened()
     algebra = action.algebra
     names: dict[Term, Term] = {}
     for node in opened.volume.walk():

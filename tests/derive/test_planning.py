@@ -1,6 +1,8 @@
 """Users' actions: the steps that are found, and conditions against those derived by hand."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from derive import InputError, read_action
 from derive.proof import check
@@ -68,6 +70,11 @@ ACTIONS = {
         {"base": "maxwell-mixed", "media": {"kappa": "real"}},
         "integral(2*omega*kappa*im(dot(conj(E), H)))",
         "beta",
+    ),
+    "two fields on one gradient": document(
+        LINE,
+        "integral(omega^2*(abs2(f) + abs2(a) + abs2(b)) - 2*im(conj(a + b)*diff(f, x)))",
+        fields=dict.fromkeys("fab", "scalar"),
     ),
     "lossy": {"base": "maxwell", "parameter": "omega^2", "media": {"eps": "matrix"}},
     "at a given beta": {"base": "elastic", "parameter": "omega^2", "guide": "beta"},
@@ -156,3 +163,31 @@ def test_poissons_ratio_drops_out_of_the_equation_of_a_uniform_plate():
         action = f"integral(omega^2*abs2(f) - ({energy}))"
         [equation] = read_action(document(PLATE, action, media={"nu": "constant"})).equations
         assert "nu" not in str(equation)
+
+
+ENERGIES = [
+    *("abs2(grad(f) - u)", "p*abs2(curl(u))", "abs2(div(p*u) + k*f)", "abs2(strain(u) - S)"),
+    *("abs2(div(S))", "2*im(dot(conj(u), grad(f)))", "x*abs2(diff(u, x))", "abs2(cross(ez, u))"),
+]
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(st.sampled_from(ENERGIES), min_size=1, max_size=2),
+    st.sampled_from([("x", "omega^2"), ("xy", "omega"), ("xyz", "omega^2"), ("xz", "beta")]),
+    st.lists(st.sampled_from(["f = 0", "dot(n, u) = 0", "cross(n, u) = 0"]), max_size=1),
+    st.booleans(),
+)
+def test_any_action_gives_a_form_that_the_checker_proves(energies, setting, wall, layered):
+    energy = " + ".join(["abs2(grad(f))", *energies])
+    derived = read_action(
+        {
+            "coordinates": list(setting[0]),
+            "parameter": setting[1],
+            "action": f"integral(omega^2*(abs2(f) + abs2(u) + abs2(S)) - ({energy}))",
+            "fields": {"f": "scalar", "u": "vector", "S": "tensor"},
+            "media": {"p": "real", "k": "constant", "omega": "constant"},
+            "trial": {"wall": wall} | ({"continuous": []} if layered else {}),
+        }
+    )
+    assert check(derived.formula, diagnose=False).verdict == "stationary"
