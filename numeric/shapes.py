@@ -99,7 +99,7 @@ class Polygon:
     @property
     def _distinct(self) -> Floats:
         points = np.array(self.points, float).reshape(-1, 2)
-        return points[(points != np.roll(points, -1, axis=0)).any(axis=1)]
+        return np.asarray(points[(points != np.roll(points, -1, axis=0)).any(axis=1)])
 
     @property
     def bounds(self) -> Floats:

@@ -28,7 +28,7 @@ def continuity(form: str | Form, density: Density, media: Media) -> dict[str, Tr
     if len(form_kernel(form).condition("equations", **media).labels):
         raise InputError("constrains its trial fields by equations; use an action without", "form")
     traces = _traces(form, "continuous", density.dimension, media)
-    used = density.matrix.pattern.any(axis=0) | density.matrix.pattern.any(axis=1)
+    used = density.matrix.used
     for component in density.components:
         name = component[0]
         if name not in traces and used[density.jets_of(component)[1:]].any():

@@ -57,7 +57,7 @@ def density_of(form: str | Form, media: Sequence[Media], dimension: int, scale: 
     if "omega" not in kernel.arguments:
         raise InputError("must call its angular frequency omega", "form")
     jets, matrix = _in_volume(form, kernel.jets, media, dimension)
-    used = matrix.pattern.any(axis=0) | matrix.pattern.any(axis=1)
+    used = matrix.used
     components = tuple(dict.fromkeys(jet[:2] for jet in kernel.jets))
     basis: dict[Power, Array] = {}
     for row, jet in enumerate(jets):
@@ -139,7 +139,7 @@ def without_inert(density: Density) -> Density:
     def coupling(matrix: Laurent) -> Array:
         return np.asarray(matrix.pattern.reshape(count, width, count, width).any(axis=(1, 3)))
 
-    _, groups = connected_components(coupling(density.matrix), directed=False)
+    groups: Array = connected_components(coupling(density.matrix), directed=False)[1]
     powers: dict[int, set[int]] = {group: set() for group in groups}
     for power, matrix in density.matrix.terms.items():
         for group in groups[coupling(Laurent.constant(matrix)).any(axis=0)]:

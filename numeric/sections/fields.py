@@ -32,7 +32,7 @@ class Fields:
         """Those that the elements carry, vectors first; then those that were eliminated."""
         density = self.model.density
         carried = sorted(density.fields, key=lambda name: -len(density.indices_of(name)))
-        recovered = density.recovery.pattern.any(axis=1)
+        recovered = np.asarray(density.recovery.pattern.any(axis=1))
         others = [name for (name, _), has in zip(density.outputs, recovered, strict=True) if has]
         return list(dict.fromkeys([*carried, *others]))
 
@@ -83,7 +83,7 @@ class Fields:
             jets, labels = self._jets(places), self._labels(places)
             for index, row in rows.items():
                 entries = (matrices[labels, row] * jets).sum(axis=-1)
-                values[:, *index] = values[:, *index[::-1]] = entries
+                values.T[index] = values.T[index[::-1]] = entries
         return values
 
     def _labels(self, places: Array) -> Array:

@@ -29,7 +29,7 @@ _CORNERS = {
     2: [(0, 0), (1, 0), (1, 1), (0, 1)],
     3: [(0, 0, 0), (0, 1, 0), (1, 1, 0), (1, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1), (1, 0, 1)],
 }
-_SIDES = {
+_SIDES: dict[int, list[tuple[int, ...]]] = {
     2: [(0, 1), (1, 2), (2, 3), (3, 0)],
     3: [(0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)],
 }
@@ -55,8 +55,8 @@ def grid_mesh(
     if layout.dimension == 2:
         places = [np.searchsorted(*pair) for pair in zip(fine, lines, strict=True)]
         for (i, k), grade in np.ndenumerate(corners[0, 1]):
-            vertex = places[0][i] * len(fine[1]) + places[1][k]
-            for _ in range(resolution.rings_at(grade)):
+            vertex = int(places[0][i] * len(fine[1]) + places[1][k])
+            for _ in range(resolution.rings_at(int(grade))):
                 points, cells, depths = _cut_ring(points, cells, depths, vertex)
     shares = (resolution.orders_at(depths) / resolution.order) ** layout.dimension
     budget.require(shares.sum(), resolution.order)
@@ -135,7 +135,7 @@ def _divided(
 
 def _nearest_gap(line: Floats) -> Floats:
     gaps = np.pad(np.diff(line), 1, constant_values=np.inf)
-    return np.minimum(gaps[1:], gaps[:-1])
+    return np.asarray(np.minimum(gaps[1:], gaps[:-1]))
 
 
 def _spaced(a: float, b: float, line: Floats, starts: Floats, largest: float) -> Floats:
@@ -145,7 +145,7 @@ def _spaced(a: float, b: float, line: Floats, starts: Floats, largest: float) ->
     sizes = np.minimum((starts + GROWTH * abs(x[:, None] - line)).min(axis=1), largest)
     counted = np.append(0, np.cumsum(2 * np.diff(x) / (sizes[1:] + sizes[:-1])))
     count = max(1, math.ceil(counted[-1] - 0.1))
-    return np.interp(np.linspace(0, counted[-1], count + 1), counted, x)
+    return np.asarray(np.interp(np.linspace(0, counted[-1], count + 1), counted, x))
 
 
 def _cells(lines: list[Floats], kept: NDArray[np.bool_]) -> tuple[Floats, Integers]:

@@ -44,7 +44,7 @@ def dominant(
     locked, values = _orthonormal(known), np.zeros(0, complex)
     skipped = len(locked)
     while True:
-        start = operator(random.standard_normal(known.shape[1]).astype(known.dtype))
+        start = operator(np.asarray(random.standard_normal(known.shape[1]), known.dtype))
         more, vectors = _sequence(operator, start, locked, values, threshold, tolerance)
         values, locked = np.append(values, more), np.vstack([locked, vectors])
         if not len(more) or complete(values):
@@ -110,10 +110,11 @@ def _invariant(matrix: Array, sizes: Array, wanted: Array) -> Array:
     if not wanted.any():
         return matrix[:, :0]
     cut = (sizes[wanted].min() + sizes[~wanted].max()) / 2
-    if np.iscomplexobj(matrix):
-        _, vectors, count = scipy.linalg.schur(matrix, "complex", sort=lambda z: abs(z) > cut)
-    else:
-        _, vectors, count = scipy.linalg.schur(matrix, sort=lambda x, y=0: np.hypot(x, y) > cut)
+
+    def larger(value: complex, imaginary: float = 0) -> bool:
+        return bool(abs(value + 1j * imaginary) > cut)
+
+    _, vectors, count = scipy.linalg.schur(matrix, sort=larger)
     return np.asarray(vectors[:, :count])
 
 

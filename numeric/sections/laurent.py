@@ -86,6 +86,11 @@ class Laurent:
         used = [m.reshape(-1, *m.shape[-2:]).any(axis=0) for m in self.terms.values()]
         return np.asarray(np.any(used, axis=0))
 
+    @property
+    def used(self) -> NDArray[np.bool_]:
+        """Which jets occur in a square matrix."""
+        return np.asarray((self.pattern | self.pattern.T).any(axis=0))
+
 
 def raised(power: Power, variable: int, by: int) -> Power:
     return power[0] + by * (variable == OMEGA), power[1] + by * (variable == BETA)

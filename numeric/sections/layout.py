@@ -59,11 +59,12 @@ class Layout:
         return all(map(_is_rectilinear, self.shapes))
 
     def scaled(self, points: ArrayLike) -> Floats:
-        return (np.asarray(points, float) - self.origin) / self.scale
+        return np.asarray(np.subtract(points, self.origin) / self.scale)
 
     def clipped(self, shape: Shape, reach: float) -> Floats:
         """A shape's scaled bounds, cut off at `reach` beyond all that is finite."""
-        return np.clip(self.scaled(shape.bounds), -self.extent / 2 - reach, self.extent / 2 + reach)
+        edge = self.extent / 2 + reach
+        return np.asarray(np.clip(self.scaled(shape.bounds), -edge, edge))
 
     def region_at(self, points: ArrayLike) -> NDArray[np.int_]:
         """Which shape shows at each scaled point, or −1."""

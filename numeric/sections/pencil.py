@@ -38,15 +38,14 @@ class Pencil:
         return np.asarray((root / self.unit) ** self.step)
 
     def roots(self, eigenvalues: Array) -> Array:
-        return self.unit * np.asarray(eigenvalues, complex) ** (1 / self.step)
+        return np.asarray(self.unit * eigenvalues ** (1 / self.step))
 
     def about(self, shift: complex) -> list[Array]:
         """The coefficients in powers of λ − shift. Odd rows are scaled to restore the symmetry."""
         rows = np.where(self.odd, shift, 1)[:, None]
         return [
-            rows * sum(math.comb(n, k) * shift ** (n - k) * self.terms[n] for n in range(k, count))
-            for count in [len(self.terms)]
-            for k in range(count)
+            rows * sum(math.comb(n, k) * shift ** (n - k) * m for n, m in enumerate(self.terms))
+            for k in range(len(self.terms))
         ]
 
 

@@ -78,7 +78,7 @@ def estimates(changes: Array, earlier: Array) -> Array:
     overall = np.clip(last.max(initial=0) / before.max(initial=ROUNDING), FASTEST, 1)
     errors = np.full(len(changes), np.inf)
     errors[known] = np.maximum(last * np.maximum(1, ratios / (1 - ratios)), before * overall)
-    return np.maximum(errors, ROUNDING)
+    return np.asarray(np.maximum(errors, ROUNDING))
 
 
 def _has_stalled(errors: Sequence[float]) -> bool:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from derive.errors import InputError
 from numeric.constants import EPS0, MU0
 from numeric.materials import Material
+from numeric.sections.laurent import Array
 from numeric.sections.layout import HOLE, Layout
 from numeric.shapes import Rectangle, Shape
 
@@ -65,6 +66,6 @@ def layout_of(regions: Sequence[Region]) -> tuple[Layout, list[Region]]:
     return Layout(shapes, labels), distinct
 
 
-def _tensor(value: ArrayLike) -> ArrayLike:
+def _tensor(value: ArrayLike) -> Array:
     array = np.asarray(value)
     return array if array.ndim == 2 else array * np.eye(3)

@@ -22,7 +22,6 @@ class Slot(NamedTuple):
 
     kind: Literal["scalar", "rotational", "potential"]
     field: str
-    index: tuple[int, ...]
     jets: slice
 
 
@@ -37,10 +36,10 @@ def slots_of(
     d = density.dimension
     slots: list[Slot] = []
 
-    def add(kind: Literal["scalar", "rotational", "potential"], field: str, *index: int) -> int:
+    def add(kind: Literal["scalar", "rotational", "potential"], field: str) -> int:
         first = slots[-1].jets.stop if slots else 0
         width = d + d * (d - 1) // 2 if kind == "rotational" else 1 + d
-        slots.append(Slot(kind, field, index, slice(first, first + width)))
+        slots.append(Slot(kind, field, slice(first, first + width)))
         return first
 
     rows = len(density.matrix.pattern)
@@ -55,7 +54,7 @@ def slots_of(
                     -1j * along_z * np.eye(1 + d)
                 )
         for index in indices:
-            add("scalar", field, *index)
+            add("scalar", field)
             plain[density.jets_of((field, index)), slots[-1].jets] = np.eye(1 + d)
     count = slots[-1].jets.stop
     return slots, Laurent({(0, 0): plain[:, :count], (0, 1): with_beta[:, :count]})

@@ -78,6 +78,7 @@ def _generated(
                 curvaturesafety=2 if layout.dimension == 2 else 1.2,
                 closeedgefac=across_gaps,
                 minedgelen=None,
+                parallel_meshing=False,
             )
     except NgException:
         return None

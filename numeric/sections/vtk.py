@@ -25,7 +25,7 @@ def write_vtk(modes: Sequence[Fields], path: Path) -> None:
     d = layout.dimension
     places = lattice(space.mesh, min(space.order, 8 if d == 2 else 3))
     numbers = np.arange(places.size).reshape(places.shape)
-    windows = sliding_window_view(numbers, (2,) * d, axis=tuple(range(1, d + 1)))  # type: ignore[call-overload]
+    windows = sliding_window_view(numbers, (2,) * d, axis=tuple(range(1, d + 1)))
     cells, places = windows.reshape(-1, 2**d)[:, _CELLS[d][1]], places.ravel()
     scaled = coordinates(places, d)
 
@@ -42,7 +42,7 @@ def write_vtk(modes: Sequence[Fields], path: Path) -> None:
         types=np.full(len(cells), _CELLS[d][0], np.uint8),
     )
     _add(piece, "CellData", region=1 + layout.region_at(scaled[cells].mean(axis=1)))
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for number, fields in enumerate(modes, 1):
         for name in fields.names:
             values = fields.on(name, places)

@@ -53,7 +53,7 @@ def chiral_guide(k_radius, eps_r, chirality):
     def equation(order, n):
         ends = []
         for kappa in kappas:
-            x = k_radius * np.sqrt(kappa**2 - n**2 + 0j)
+            x = k_radius * np.sqrt(kappa**2 - n**2 + 1e-30j)
             ends.append(n * order / x**2 - kappa * jvp(order, x) / (x * jv(order, x)))
         return (ends[0] - ends[1]).real
 

@@ -8,6 +8,7 @@ import pytest
 from derive.errors import InputError
 from numeric import lines
 from numeric.sections import Region, Structure
+from numeric.sections.spectrum import ALGEBRAIC
 from numeric.shapes import Circle, Polygon, Rectangle
 from tests.numeric.sections.exact import C0, assert_honest, box_wavenumbers, fibre_he11
 
@@ -63,7 +64,7 @@ def test_a_sheared_guide_is_a_square_one_in_other_coordinates():
 
 def test_the_result_does_not_depend_on_the_length_scale():
     small, large = (core_in_box(u).waves(12e6 / u, 2, tolerance=1e-4) for u in (1e-9, 1e3))
-    assert indices(small) == pytest.approx(indices(large), rel=1e-9)
+    assert indices(small) == pytest.approx(indices(large), rel=ALGEBRAIC * 1e-4)
     # From two independent finite-element solutions, which agree to 7e-8.
     assert_honest(small, indices(small), [2.4421214762, 1.5298712943], 1e-4)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, WithJsonSchema
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from numeric.sections import Mode, Modes, Region, Structure
 
 MOST_REGIONS = 200
+T = TypeVar("T")
 
 
 def _array(value: object) -> Any:
@@ -90,7 +91,7 @@ class Meshed(WithMaterials):
             return self._reading(read_action, self._document)
         return (self.form or self.built_in).lower()
 
-    def _reading(self, read: Callable[[Any], Any], source: object) -> Any:
+    def _reading(self, read: Callable[[Any], T], source: object) -> T:
         try:
             return read(source)
         except InputError as fault:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.ndimage import distance_transform_edt, gaussian_filter
 
 from varform.output import digits
 from varform.solution import Row, Table
@@ -44,8 +45,8 @@ class _View:
         sides = np.ptp(self.bounds, axis=0)
         counts = np.ceil(longer * np.maximum(sides / sides.max(), 1 / LONGEST)).astype(int)
         lines = (
-            np.linspace(*ends, 2 * n + 1)[1::2]
-            for ends, n in zip(self.bounds.T, counts, strict=True)
+            np.linspace(a, b, 2 * n + 1)[1::2]
+            for (a, b), n in zip(self.bounds.T, counts, strict=True)
         )
         points = np.tile(self.through, (*counts[::-1], 1))
         points[..., self.along] = np.stack(np.meshgrid(*lines), axis=-1)
@@ -123,7 +124,5 @@ def _caption(row: Row, table: Table) -> str:
 
 def _depth(inside: np.ndarray) -> np.ndarray:
     """How far each pixel lies within a mask, with ties broken towards the middle."""
-    from scipy.ndimage import distance_transform_edt, gaussian_filter
-
     depth = distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1]
     return np.asarray(inside * gaussian_filter(depth, 3))
