@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from derive.catalogue import FORMS, form
     from derive.files import read_action, read_formula
     from derive.forms import Form
-    from derive.proof import Verdict, check
+    from derive.proof import Verdict, check, error_curve
     from derive.statements import Conditions, Equation, Formula
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "Verdict",
     "action",
     "check",
+    "error_curve",
     "form",
     "read_action",
     "read_formula",
@@ -40,6 +41,6 @@ __getattr__ = exports(
     catalogue=("FORMS", "form"),
     files=("read_action", "read_formula"),
     forms=("Form",),
-    proof=("Verdict", "check"),
+    proof=("Verdict", "check", "error_curve"),
     statements=("Conditions", "Equation", "Formula"),
 )

@@ -118,8 +118,13 @@ def as_markdown(form: Form) -> str:
 def as_latex(form: Form) -> str:
     """The whole derivation, as a fragment for a document that loads amsmath."""
     lines = [f"% {line}" for line in (form.title + "\n" + form.remark).splitlines() if line]
-    for name, _, result in derivation(form, LATEX):
-        lines += [rf"\textsc{{{name.lower()}}}", rf"\[ {result} \]"]
+    *steps, (last, _, result) = derivation(form, LATEX)
+    lines.append(r"\begin{description}\raggedright")
+    for name, _, functional in steps:
+        # With brackets of fixed size, a long functional breaks across lines.
+        breakable = functional.replace(r"\left", r"\bigl").replace(r"\right", r"\bigr")
+        lines.append(rf"\item[{name}] $\displaystyle {breakable}$")
+    lines += [rf"\item[{last}] \[ {result} \]", r"\end{description}"]
     for heading, entries in sections(form, LATEX).items():
         lines += [f"{heading}:", r"\begin{gather*}", " \\\\\n".join(entries), r"\end{gather*}"]
     return "\n".join(lines)

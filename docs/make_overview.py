@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 import derive
 from derive import display, physics
 from derive.printing import pretty
-from derive.proof import error_curve
 from numeric import acoustics, lines
 from numeric.materials import material
 
@@ -42,7 +41,7 @@ def proof(axes):
         "as derived": (derive.form("em-propagation-he").formula, BLUE),
     }
     for label, (formula, colour) in formulas.items():
-        curve = error_curve(formula)
+        curve = derive.error_curve(formula)
         axes.loglog(*curve, color=colour, label=f"{label}: slope {curve.slope:.0f}")
     axes.set(
         title="proves it, or finds the fault,", xlabel="error of the field", ylabel="error of β"
