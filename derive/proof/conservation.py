@@ -72,6 +72,7 @@ def _candidates(
     fields = sorted({underived(jet) for jet in index if jet})
     plain = (Poly.variable(field) * row for field in fields for row in rows)
     multiples = {multiple: _euler(problem, multiple) for multiple in plain}
+    yield multiples
     met = dict.fromkeys(terms)
     for _ in range(_ROUNDS):
         for monomial in list(met):

@@ -54,7 +54,7 @@ class Survivors:
                 list(map(writer.conjugated, parts)) if conjugated and not flipped else parts
             )
         distinct: dict[frozenset[Scalar], Equation] = {}
-        for parts in sums:
+        for parts in (parts for parts in sums if writer.total(parts).fields):
             rows = writer.lower(writer.total(parts)).values()
             distinct.setdefault(frozenset(map(_monic, rows)), self._equation(parts))
         return tuple(distinct.values())

@@ -72,20 +72,22 @@ def _summary(decision: Decision) -> str:
     case, witness = decision.case, decision.witness
     target = case.formula.parameter or case.formula.value or ZERO
     where = f" where {target} is negative" if case.imaginary else ""
+    media = any(symbol.role == "medium" for symbol in case.formula.symbols)
+    setting = "in random media between flat walls" if media else "between flat walls"
     if decision.outcome == "undecided":
         return f"{decision.doubt[0].upper()}{decision.doubt[1:]}{where and ',' + where}."
     if decision.outcome == "inexact" and witness:
         given, wanted = (_number(v, witness.scale) for v in (witness.result(), witness.expected))
         return (
-            f"The formula does not give {target}{where}. On an exact solution, in a stack of "
-            f"random layers, it gives {given} in place of {wanted}."
+            f"The formula does not give {target}{where}. On an exact solution {setting}, it "
+            f"gives {given} in place of {wanted}."
         )
     sign = ", up to the choice of a root," if case.claim.has_root else ""
     exact = f"The formula gives {target}{sign} on every solution"
     if decision.outcome == "stationary":
         return f"{exact}, and its first variation vanishes for all admissible trial fields."
     evidence = (
-        "A perturbed solution, in a stack of random layers, confirms it."
+        f"A perturbed solution {setting} confirms it."
         if witness
         else "No stack of flat layers can show it; it needs a curved surface, or the coordinates."
     )

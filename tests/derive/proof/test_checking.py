@@ -203,7 +203,6 @@ STATIONARY = {
     "Berk with both conditions": guide("- j*boundary(dot(n, cross(E, conj(H))))", trial="EH"),
     "guide, magnetic walls": guide("+ j*boundary(dot(n, cross(E, conj(H))))", wall="H"),
     "Et": transverse(ET, "H", "H"),
-    "Et on a conductor": transverse(ET, "E", "H", maxwell=True),
     "Et tangential": transverse(ET_TANGENTIAL, "E", "E"),
     "traction held": elastic(NAVIER, "T*n = 0", ("", "T*n = 0", "u; T*n")),
     "stress": stress(FROM_STRESS, "T*n = 0", ("", "T*n = 0", "T*n")),

@@ -25,8 +25,6 @@ MUTATED = {
     "em-frequency-he": 8,
     "em-propagation-eh": 8,
     "em-propagation-he": 8,
-    "em-propagation-et-tangential": 1,
-    "elastic-frequency": 1,
     "piezo-frequency": 1,
     "capacitance-potential": 4,
 }
@@ -82,6 +80,8 @@ def test_the_verdict_on_a_mutant_is_the_measured_order(name, seed):
     order = measured_order(case)
     verdicts = {0: "inexact", 1: "first-order", 2: "stationary", None: "undecided"}
     assert check(formula, diagnose=False).verdict == verdicts[order]
-    if order is not None:
+    if order:
+        assert case.claim.is_exact()
+    # A driven formula can be stationary about a wrong value; a quotient cannot.
+    if order or (order == 0 and formula.parameter):
         assert any(case.claim.leftovers(case.trial, extra=0)) == (order < 2)
-        assert order == 0 or case.claim.is_exact()

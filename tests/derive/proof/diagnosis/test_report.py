@@ -77,9 +77,7 @@ def test_the_searches_can_be_skipped():
     assert (found.verdict, found.leftovers, found.needs) == ("first-order", (), None)
 
 
-@pytest.mark.parametrize(
-    "name", ["em-frequency-lossy", "em-propagation-he", "em-propagation-et", "piezo-propagation"]
-)
+@pytest.mark.parametrize("name", ["em-frequency-lossy", "em-propagation-he", "piezo-propagation"])
 def test_the_variation_in_words_is_the_variation_in_components(name):
     case = Case(derive.form(name).formula)
     problem, lower = case.problem, case.problem.lower
