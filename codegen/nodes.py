@@ -17,6 +17,12 @@ besseli_scaled = sympy.Function("besseli_scaled")
 """I(order, x) exp(−|x|)."""
 besselk_scaled = sympy.Function("besselk_scaled")
 """K(order, x) exp(x)."""
+erfc_scaled = sympy.Function("erfc_scaled")
+"""erfc(x) exp(x²)."""
+erfi_scaled = sympy.Function("erfi_scaled")
+"""erfi(x) exp(−x²)."""
+expint_scaled = sympy.Function("expint_scaled")
+"""E(order, x) exp(x), for x of 50 or more."""
 as_complex = sympy.Function("as_complex")
 """A real number in the complex type, so that its root or logarithm exists."""
 real_part = sympy.Function("real_part", real=True)

@@ -12,6 +12,7 @@ from codegen.function import Argument, Constant, Function
 from codegen.program import Program, declare, lower
 from codegen.quadrature import Quadrature
 from codegen.rewrites import candidates
+from codegen.rewrites.elementary import demote
 from codegen.targets import TARGETS
 from codegen.targets.base import Module, Target
 from codegen.verify import Report, Verifier
@@ -46,8 +47,8 @@ def generate(
 
     >>> from sympy import Symbol, cos
     >>> x = Symbol("x")
-    >>> code = generate([Function("f", [Argument("x", x, (0, 1))], 1 - cos(x))], "c")
-    >>> "return 2.0*pow(sin(x/2.0), 2.0);" in code.source
+    >>> code = generate([Function("f", [Argument("x", x, (0, 1))], 1 - cos(x))])
+    >>> "2*np.sin(x/2)**2" in code.source
     True
     """
     if target not in TARGETS:
@@ -99,9 +100,9 @@ def _choose(
 
 
 def _programs(verifier: Verifier, language: Target) -> Iterator[Program]:
-    function = verifier.function
+    function, as_real = verifier.function, language.ROUNDED and verifier.is_real_formula
     for expressions in candidates(function.expressions, verifier.real, rounded=language.ROUNDED):
-        yield lower(function, expressions)
+        yield lower(function, list(map(demote, expressions)) if as_real else expressions)
 
 
 def _run(module: Module, language: Target, verifiers: dict[str, Verifier]) -> dict[str, Report]:

@@ -68,6 +68,12 @@ class Verifier:
         return [bool((abs(entry.imag) <= 1e-25 * abs(entry.real)).all()) for entry in self.exact.T]
 
     @property
+    def is_real_formula(self) -> bool:
+        """Whether it is one real value over real ranges, even if j stands in it."""
+        ranged = all(argument.ends and not argument.complex for argument in self.function.arguments)
+        return ranged and self.real == [True]
+
+    @property
     def _is_formula(self) -> bool:
         """Whether the function is one short scalar expression, on which more care is cheap."""
         ranged = any(argument.ends for argument in self.function.arguments)

@@ -15,6 +15,9 @@ from codegen.nodes import (
     besseli_scaled,
     besselk_scaled,
     bottom_up,
+    erfc_scaled,
+    erfi_scaled,
+    expint_scaled,
     expm1,
     is_complex,
     log1p,
@@ -100,6 +103,12 @@ def _split_function(node: Expr) -> _Scaled:
             return _Scaled(sign * u, besseli_scaled(*node.args))
         case "besselk" if not is_complex(node):
             return _Scaled(-u, besselk_scaled(*node.args))
+        case "erfc" if not is_complex(node):
+            return _Scaled(-(1 + sign) * u**2 / 2, select(u, 0, node, erfc_scaled(u)))
+        case "erfi" if not is_complex(node):
+            return _Scaled(u**2, erfi_scaled(u))
+        case "expint" if not is_complex(node):
+            return _Scaled(-u, select(u, 50, node * exp(u), expint_scaled(*node.args)))
     return _Scaled(S.Zero, node)
 
 

@@ -2,6 +2,8 @@
 
 import re
 
+from codegen.targets.c_special import SPECIAL
+
 INCLUDES = """#ifndef _XOPEN_SOURCE
 #define _XOPEN_SOURCE 700 /* for jn and yn */
 #endif
@@ -32,8 +34,10 @@ REAL = {
     "polynomial": "horner({0}, {2}, (const double[]){{{1}}})",
     "select": "({0} < {1} ? {2} : {3})",
     "as_complex": "({0} + 0.0*I)",
-    "besselj": "jn({0}, {1})",
-    "bessely": "yn({0}, {1})",
+    "besselj": "bessel_j({0}, {1})",
+    "bessely": "bessel_y({0}, {1})",
+    "jn": "spherical_j({0}, {1})",
+    "yn": "(pow(-1.0, {0} + 1.0)*spherical_j(-1.0 - ({0}), {1}))",
     "hankel1": "hankel({0}, {1})",
     "hankel2": "conj(hankel({0}, {1}))",
     "besseli": "(scaled_bessel_i({0}, {1})*exp(fabs({1})))",
@@ -43,6 +47,26 @@ REAL = {
     "elliptic_k": "elliptic_km1(1.0 - ({0}))",
     "elliptic_km1": "elliptic_km1({0})",
     "elliptic_e/1": "elliptic_e({0})",
+    "elliptic_e/2": "incomplete_elliptic({0}, {1}, 1)",
+    "elliptic_f": "incomplete_elliptic({0}, {1}, 0)",
+    "Si": "sine_integral({0})",
+    "Ci": "cosine_integral({0})",
+    "Shi": "integral_series({0}, 1.0, 1.0)",
+    "Chi": "cosh_integral({0})",
+    "Ei": "exponential_integral({0})",
+    "expint": "(scaled_expint({0}, {1})*exp(-({1})))",
+    "expint_scaled": "scaled_expint({0}, {1})",
+    "erfc_scaled": "scaled_erfc({0})",
+    "erfi": "(scaled_erfi({0})*exp(pow({0}, 2.0)))",
+    "erfi_scaled": "scaled_erfi({0})",
+    "fresnelc": "creal(fresnel_integral({0}))",
+    "fresnels": "cimag(fresnel_integral({0}))",
+    "airyai": "airy_function({0}, 0)",
+    "airybi": "airy_function({0}, 1)",
+    "beta/2": "(tgamma({0})/tgamma({0} + {1})*tgamma({1}))",
+    "zeta/1": "hurwitz_zeta({0}, 1.0)",
+    "polygamma": "(pow(-1.0, {0} + 1.0)*tgamma({0} + 1.0)*hurwitz_zeta({0} + 1.0, {1}))",
+    "LambertW/1": "lambert_w({0})",
 }
 COMPLEX = {
     **{name: f"c{name}({{0}})" for name in f"{_ELEMENTARY} arg".split()},
@@ -54,8 +78,9 @@ COMPLEX = {
     "pow": "cpow({0}, {1})",
     "side": "(creal({0}) < 0.0 ? -1.0 : 1.0)",
     "as_complex": "({0} + 0.0*I)",
+    "LambertW": "lambert_w({0})",
 }
-OF_WHOLE_ORDER = ("besselj", "bessely", "hankel1", "hankel2")
+OF_WHOLE_ORDER = {"besselj": "jn({0}, {1})", "bessely": "yn({0}, {1})"}
 
 _HORNER = """
 static {type} {name}({type} x, int count, const double *highest_first)
@@ -99,74 +124,17 @@ static double complex whole_power(double complex base, int exponent)
         if (exponent % 2) power *= base;
     return power;
 }""",
-    "hankel": """
-static double complex hankel(int order, double x)
-{
-    return jn(order, x) + I*yn(order, x);
-}""",
-    "elliptic_km1": """
-/* K(1 - p), by the arithmetic-geometric mean. */
-static double elliptic_km1(double p)
-{
-    double a = 1.0, b = sqrt(p);
-    if (p == 0.0) return INFINITY;
-    while (fabs(a - b) > 1e-9*a) {
-        const double mean = 0.5*(a + b);
-        b = sqrt(a)*sqrt(b);
-        a = mean;
-    }
-    return 3.141592653589793/(a + b);
-}""",
-    "elliptic_e": """
-/* E(m), by the arithmetic-geometric mean. */
-static double elliptic_e(double m)
-{
-    double a = 1.0, b = sqrt(1.0 - m), weight = 1.0, sum = 1.0 - 0.5*m, gap;
-    if (m == 1.0) return 1.0;
-    do {
-        gap = 0.5*(a - b);
-        b = sqrt(a*b);
-        a -= gap;
-        sum -= weight*gap*gap;
-        weight *= 2.0;
-    } while (fabs(gap) > 1e-9*a);
-    return 1.5707963267948966*sum/a;
-}""",
-    "scaled_bessel_i": """
-/* I(order, x) exp(-|x|): the power series, or for large x the asymptotic one. */
-static double scaled_bessel_i(double order, double x)
-{
-    const double size = fabs(x), sign = x < 0.0 ? pow(-1.0, order) : 1.0;
-    const int large = size > 25.0 + 0.5*order*order;
-    double term = large ? 1.0/sqrt(6.283185307179586*size)
-                        : pow(0.5*size, order)/tgamma(order + 1.0)*exp(-size);
-    double sum = term;
-    for (double k = 1.0; fabs(term) > 1e-17*fabs(sum); k++) {
-        term *= large ? ((k - 0.5)*(k - 0.5) - order*order)/(2.0*k*size)
-                      : 0.25*x*x/(k*(k + order));
-        sum += term;
-    }
-    return sign*sum;
-}""",
-    "scaled_bessel_k": """
-/* K(order, x) exp(x): the trapezoidal rule on the integral of exp(-x cosh t) cosh(order t). */
-static double scaled_bessel_k(double order, double x)
-{
-    const double step = 0.4/sqrt(4.0 + x + fabs(order));
-    double term = 1.0, sum = 0.5;
-    if (!(x > 0.0 && x < INFINITY)) return x == 0.0 ? INFINITY : x > 0.0 ? 0.0 : NAN;
-    for (double k = 1.0; term > 1e-18*sum; k++) {
-        const double half = sinh(0.5*k*step);
-        term = exp(-2.0*x*half*half)*cosh(order*k*step);
-        sum += term;
-    }
-    return step*sum;
-}""",
+    **SPECIAL,
 }
 
 
 def helpers(code: str) -> list[str]:
-    return [source.strip() for name, source in _HELPERS.items() if re.search(rf"\b{name}\(", code)]
+    """The helpers that the code calls, and those that they call, each before its first use."""
+    needed: list[str] = []
+    for name, source in reversed(_HELPERS.items()):
+        if re.search(rf"\b{name}\(", "".join([code, *needed])):
+            needed.insert(0, source.strip())
+    return needed
 
 
 _KEYWORDS = """auto break case char const continue default do double else enum extern float for goto

@@ -20,10 +20,10 @@ class CPrinter(Printer):
     imaginary_unit = "I"
 
     def template(self, name: str, arguments: tuple[Expr, ...]) -> str | None:
-        if name in c_library.OF_WHOLE_ORDER and not arguments[0].is_Integer:
-            return None
         if name != "select" and any(map(self.is_complex, arguments)):
             return c_library.COMPLEX.get(name)
+        if name in c_library.OF_WHOLE_ORDER and arguments[0].is_Integer:
+            return c_library.OF_WHOLE_ORDER[name]
         return super().template(name, arguments)
 
     def power(self, base: Expr, exponent: Expr) -> str:

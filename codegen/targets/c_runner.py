@@ -21,13 +21,17 @@ void {name}_adapter_(void **p, const size_t *n, double complex *out) {{ *out = {
 """
 
 
-def compile_library(text: str) -> ctypes.CDLL:
-    """Build C source into a shared library, with $CC or the system's compiler, and load it."""
+def find_compiler() -> list[str] | None:
+    """The command in $CC, or else the system's compiler."""
     chosen = (
         [shlex.split(os.environ["CC"])] if os.environ.get("CC") else [["cc"], ["gcc"], ["clang"]]
     )
-    compiler = next((words for words in chosen if words and shutil.which(words[0])), None)
-    if compiler is None:
+    return next((words for words in chosen if words and shutil.which(words[0])), None)
+
+
+def compile_library(text: str) -> ctypes.CDLL:
+    """Build C source into a shared library, and load it."""
+    if (compiler := find_compiler()) is None:
         raise NoAnswerError(
             "there is no C compiler, so C code cannot be verified; install one, or name it in CC"
         )

@@ -36,6 +36,9 @@ _FUNCTIONS = {
     "Heaviside": "np.heaviside({0}, {1})",
     "besseli_scaled": "special.ive({0}, {1})",
     "besselk_scaled": "special.kve({0}, {1})",
+    "erfc_scaled": "special.erfcx({0})",
+    "erfi_scaled": "(special.dawsn({0}) * 1.1283791670955126)",
+    "expint_scaled": "_scaled_expint({0}, {1})",
     "LambertW/1": "special.lambertw({0}, tol=1e-15)",
     "legendre": "special.eval_legendre({0}, {1})",
     "chebyshevt": "special.eval_chebyt({0}, {1})",
@@ -87,6 +90,14 @@ def _array(value, shape=(), real=False):
     if shape and value.shape[-len(shape) :] != shape:
         raise ValueError(f"expected last axes of shape {shape}, got {value.shape}")
     return value
+''',
+    "_scaled_expint(": '''
+def _scaled_expint(order, x):
+    """E(order, x) exp(x) for large x, by its continued fraction."""
+    tail = 0.0
+    for k in range(20, 0, -1):
+        tail = k * (order + k - 1) / (x + order + 2 * k - tail)
+    return 1 / (x + order - tail)
 ''',
     "_in_blocks(": '''
 def _rows(shape):

@@ -41,11 +41,16 @@ HARD = [
     ("log(sinh(x)/x)", {"x": [0, 1e4]}, (6e-8,), 6e-16),
     ("chebyshevt(20, x)", {"x": [-1, 1]}, (0.5,), -0.5),
     ("tanh(sqrt(z))/sqrt(z)", {"z": [-2, 1e8]}, (-1,), tan(1)),
+    ("exp(x^2)*erfc(x)", {"x": [-5, 1e9]}, (1e9,), 1e-9 / sqrt(pi)),
+    ("exp(-x^2)*erfi(x)", {"x": [-1e9, 1e9]}, (-1e9,), -1e-9 / sqrt(pi)),
+    ("exp(x)*expint(1, x)", {"x": [1e-3, 1e8]}, (1e8,), 1e-8 - 1e-16),
 ]
 
 
 # The rewrites are shared, so C takes a sample, and those that need helpers of its own.
-IN_C = [row for k, row in enumerate(HARD) if k % 4 == 1 or row[0].startswith(("bessel", "ellip"))]
+IN_C = [
+    row for k, row in enumerate(HARD) if k % 4 == 1 or row[0].startswith(("bess", "ell", "exp"))
+]
 CASES = [
     pytest.param(*row, target, id=f"{row[0]} in {target}")
     for target, rows in (("numpy", HARD), ("c", IN_C))

@@ -11,7 +11,7 @@ from scipy import special
 from codegen import Argument, Constant, Function, generate
 from codegen.cache import execute
 from codegen.expressions import read_expressions
-from codegen.targets.c_runner import compile_library
+from codegen.targets.c_runner import compile_library, find_compiler
 from derive.errors import NoAnswerError
 from tests.codegen.helper import (
     c_function,
@@ -22,6 +22,7 @@ from tests.codegen.helper import (
     size,
 )
 
+STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-fsyntax-only"]
 a, b, d, s = *sympy.symbols("a b d"), sympy.Symbol("s", real=True)
 SYMMETRIC = sympy.Matrix([[a, b], [b, d]])
 TENSORS = Function(
@@ -94,8 +95,7 @@ def test_c_is_strict_c99_and_agrees_with_its_header(tmp_path):
     code = generate(functions, "c")
     (tmp_path / "f.h").write_text(code.header)
     (tmp_path / "f.c").write_text(code.source + '#include "f.h"\n')
-    strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-fsyntax-only"]
-    subprocess.run(["cc", *strict, tmp_path / "f.c"], check=True)
+    subprocess.run([*find_compiler(), *STRICT, tmp_path / "f.c"], check=True)
 
 
 @pytest.mark.parametrize(
@@ -113,12 +113,55 @@ def test_c_supplies_what_libm_lacks(formula, ends, peer):
     assert list(map(f, points)) == pytest.approx(peer(points), rel=1e-12, abs=0)
 
 
+SPECIAL = [
+    ("Si(x)", [-300, 300], lambda x: special.sici(x)[0]),
+    ("Ci(x)", [1e-6, 40], lambda x: special.sici(x)[1]),
+    ("Ei(x)", [0.01, 50], special.expi),
+    ("Ei(x)", [-9, -0.01], special.expi),
+    ("expint(3, x)", [0, 4], lambda x: special.expn(3, x)),
+    ("erfi(x)", [-9, 12], special.erfi),
+    ("fresnels(x)", [-1, 9], lambda x: special.fresnel(x)[0]),
+    ("elliptic_f(x, 0.9)", [-5, 8], lambda x: special.ellipkinc(x, 0.9)),
+    ("elliptic_e(x, -3)", [-5, 8], lambda x: special.ellipeinc(x, -3)),
+    ("bessely(7/3, x)", [0.1, 60], lambda x: special.yv(7 / 3, x)),
+    ("jn(2, x)", [0, 40], lambda x: special.spherical_jn(2, x)),
+    ("yn(1, x)", [0.1, 40], lambda x: special.spherical_yn(1, x)),
+    ("airyai(x)", [-9, 9], lambda x: special.airy(x)[0]),
+    ("airybi(x)", [-9, 9], lambda x: special.airy(x)[2]),
+    ("digamma(x)", [0.01, 50], special.digamma),
+    ("zeta(x)", [1.5, 30], special.zeta),
+    ("beta(x, 2.5)", [0.1, 30], lambda x: special.beta(x, 2.5)),
+    ("LambertW(x)", [-0.3, 15], lambda x: special.lambertw(x).real),
+]
+
+
+def test_c_has_the_special_functions_of_scipy(tmp_path):
+    functions = [
+        read_expressions({"arguments": {"x": ends}, "expressions": {f"f{k}": formula}})[0]
+        for k, (formula, ends, _) in enumerate(SPECIAL)
+    ]
+    source = generate(functions, "c").source
+    library = compile_library(source)
+    for k, (formula, ends, peer) in enumerate(SPECIAL):
+        x, found = np.linspace(*ends, 21), np.zeros(21)
+        library[f"f{k}_array"](size(21), x.ctypes, size(1), found.ctypes)
+        assert found == pytest.approx(peer(x), rel=1e-11, abs=0), formula
+    (tmp_path / "f.c").write_text(source)
+    subprocess.run([*find_compiler(), *STRICT, tmp_path / "f.c"], check=True)
+
+
+def test_a_real_value_has_the_real_type_although_j_stands_in_its_formula():
+    assert function_for("abs2(1/(1 + j*x))", x=[0, 9])(2).dtype == float
+    assert "double f(double x)" in code_for("abs2(1/(1 + j*x))", "c", x=[0, 9]).header
+
+
 def test_c_refuses_a_function_that_it_lacks():
-    with pytest.raises(NoAnswerError, match="C with only libm has no besselj"):
-        code_for("besselj(1/3, x)", "c", x=[1, 2])
+    with pytest.raises(NoAnswerError, match="C with only libm has no besselj of a complex"):
+        code_for("besselj(1, x + j)", "c", x=[1, 2])
 
 
 def test_without_a_compiler_nothing_is_called_verified(monkeypatch, tmp_path):
+    monkeypatch.undo()
     monkeypatch.delenv("CC", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(NoAnswerError, match="no C compiler"):
