@@ -54,9 +54,7 @@ def main():
     own, found = best_time(lambda: ours(action), 5)
     for equation, scalar in zip(theirs, found, strict=True):
         assert (equation.lhs - as_functions(scalar)).expand() == 0
-    print(
-        f"sympy.euler_equations {peer:.2f} s, varform {own * 1e3:.1f} ms: {peer / own:.0f} times faster"
-    )
+    print(f"sympy.euler_equations {peer:.2f} s, varform {own * 1e3:.1f} ms: {peer / own:.0f}×")
 
 
 if __name__ == "__main__":

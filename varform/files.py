@@ -29,6 +29,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
 )
 _STEP = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
 _KEY = rf"{_STEP}(?:[ \t]*+\.[ \t]*+{_STEP})*+"
+_DIGITS = r"0x[0-9A-Fa-f_]+|[0-9][0-9_]*"
 _GREEK_KEY = re.compile(r"^([ \t]*+)([0-9A-Za-z_-]*+\w++)(?=[ \t]*=)", re.MULTILINE)
 _HINTS = (
     (r"^```", "remove the ``` lines that were copied with the text"),
@@ -57,7 +58,7 @@ def read_document(source: Source) -> Document:
 
 def parse(text: str) -> Document:
     """TOML text as a dict. A fault is reported with its line and, where it is known, the cure."""
-    if any(len(digits) > MAX_DIGITS for digits in re.findall(r"[0-9][0-9_]*", text)):
+    if any(len(digits) > MAX_DIGITS for digits in re.findall(_DIGITS, text)):
         raise InputError(f"a number has more than {MAX_DIGITS:,} digits")
     long_keys = (key for key in re.findall(_KEY, text) if key.count(".") > MAX_DEPTH)
     if any(len(re.findall(_STEP, key)) > MAX_DEPTH for key in long_keys):  # tomllib is quadratic

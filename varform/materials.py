@@ -1,8 +1,7 @@
 """Materials in a problem file: `material`, `euler` and `cut`, and `[material.NAME]` tables."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self, TypeAlias
@@ -21,6 +20,7 @@ from derive.spelling import unknown
 from numeric.materials import CRYSTAL_CLASSES, Material, complete, euler_angles, material, materials
 from numeric.materials.voigt import SHAPES, Array, Property
 from varform import units
+from varform.faults import under
 from varform.problem import Model, Problem
 from varform.values import Angle, Number, Quantity, choose
 
@@ -36,15 +36,6 @@ _MATRICES: dict[str, tuple[Property, units.Dimension]] = {
 }
 SPEEDS = (3.0, 1e5)
 """Sound slower or faster than this, in m/s, comes from a slip in the units."""
-
-
-@contextmanager
-def under(key: str) -> Iterator[None]:
-    """Put a key before that of any InputError in the block."""
-    try:
-        yield
-    except InputError as fault:
-        raise InputError(fault.message, ".".join(filter(None, [key, fault.key]))) from None
 
 
 def _constants(key: str) -> object:

@@ -99,6 +99,12 @@ class Problem(Model):
         """Where the file is; paths in it are relative to this."""
         return self._folder
 
+    @property
+    def points(self) -> int:
+        """How many frequencies, wavelengths or wavenumbers it asks for."""
+        series = (getattr(self, key, None) for key in ("frequency", "wavelength", "beta"))
+        return max((len(each) for each in series if isinstance(each, tuple)), default=1)
+
     @abstractmethod
     def solve(self) -> Solution:
         """Solve at all frequencies. A row with no answer holds the reason under `failed`."""

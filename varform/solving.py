@@ -85,10 +85,11 @@ class Study:
         for step in range(count):
             index = step * (size - 1) // max(1, count - 1)
             try:
-                self.job.draft.filled(self.grid.written(index)).problem()
+                problem = self.job.draft.filled(self.grid.written(index)).problem()
             except InputError as fault:
                 faults.append(fault)
             else:
+                self.grid.require_room_for(problem.points)
                 return
         if faults:
             raise faults[0]

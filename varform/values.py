@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from varform import units
 from varform.ranges import read_range
 
 MAX_FREQUENCIES = 100_000
+_IMAGINARY = re.compile(r"(.*)(?:[ij]|(?<![^+-])[ij]([\d.]+(?:e[+-]?\d+)?))", re.IGNORECASE)
 _SCALAR = {"type": ["number", "string"]}
 RANGE_SCHEMA = {
     "type": "object",
@@ -131,10 +133,10 @@ def _listed(value: object) -> list[Any]:
 
 
 def _complex(value: object) -> complex:
-    if isinstance(value, str) and value.strip()[-1:] in tuple("jJiI"):
-        text = "".join(units.plain_text(value).replace(",", ".").split())
+    text = "".join(units.plain_text(value).split()) if isinstance(value, str) else ""
+    if parts := _IMAGINARY.fullmatch(text.replace(",", ".")):
         try:
-            number = complex(text[:-1] + "j")
+            number = complex(f"{parts[1]}{parts[2] or ''}j")  # engineers also write 4-j1
         except ValueError:
             raise InputError(f'must be a number such as "4-1j", not {quote(value)}') from None
     elif isinstance(value, AnyNumber) and value.imag:

@@ -98,18 +98,18 @@ def _bound(whole: Guide, wave: Wave, tolerance: float) -> SurfaceRoot:
 def _why_unbound(guide: Guide, wave: Wave) -> str:
     bulk = f"the bulk wave at {guide.limit * SPEED:.6g} m/s"
     if wave == "rayleigh":
-        return f'no Rayleigh wave is bound on this cut: it merges with {bulk}; try wave = "leaky"'
+        return f'no bound Rayleigh wave on this cut: it merges with {bulk}; try wave = "leaky"'
     if guide.displacements != [1]:
         return (
-            "no shear wave is bound on this cut: motion across the sagittal plane couples to "
+            "no bound shear wave on this cut: motion across the sagittal plane couples to "
             f'motion in it, and so radiates {bulk}; try wave = "leaky"'
         )
     if not guide.electric:
         return (
-            "no shear wave is bound on this cut: motion across the sagittal plane is not "
+            "no bound shear wave on this cut: motion across the sagittal plane is not "
             f"piezoelectric, so nothing slows it below {bulk}"
         )
-    return f"no shear wave is bound on this cut: the surface does not slow it below {bulk}"
+    return f"no bound shear wave on this cut: the surface does not slow it below {bulk}"
 
 
 def _leaky(whole: Guide, branch: int) -> SurfaceRoot:

@@ -28,6 +28,8 @@ def write_vtk(modes: Sequence[Fields], path: Path) -> None:
     windows = sliding_window_view(numbers, (2,) * d, axis=tuple(range(1, d + 1)))
     cells, places = windows.reshape(-1, 2**d)[:, _CELLS[d][1]], places.ravel()
     scaled = coordinates(places, d)
+    inverted = np.linalg.det(scaled[cells[:, [1, 3, 4][:d]]] - scaled[cells[:, :1]]) < 0
+    cells[inverted] = cells[inverted][:, [0, 3, 2, 1, 4, 7, 6, 5][: 2**d]]
 
     root = ElementTree.Element("VTKFile", type="UnstructuredGrid", byte_order="LittleEndian")
     sizes = {"NumberOfPoints": str(len(places)), "NumberOfCells": str(len(cells))}

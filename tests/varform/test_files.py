@@ -53,6 +53,7 @@ def test_every_way_of_saving_reads_the_same(read, way):
         ("a." * 300 + "a = 1", "200 deep"),
         ("a." * 400_000 + "a = 1", "200 deep"),
         ("a = 0." + "1" * 10_001, "10,000 digits"),
+        ("a = 0x" + "f" * 10_001, "10,000 digits"),
         ("a = " + "1" * 5_000, "digits"),
     ],
     ids=lambda value: ascii(value[:20]),

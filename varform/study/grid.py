@@ -34,6 +34,15 @@ class Grid:
     def __len__(self) -> int:
         return math.prod(len(axis.values) for axis in self.axes)
 
+    def require_room_for(self, each: int) -> None:
+        """The limit holds for the grid times the frequencies at each of its points."""
+        if len(self) * each > MAX_POINTS:
+            raise InputError(
+                f"{len(self):,} points with {each:,} values in each are past the limit of "
+                f"{MAX_POINTS:,} points",
+                "sweep",
+            )
+
     def values(self, index: int) -> dict[str, Any]:
         """The point's values in SI, for its rows."""
         point = {}

@@ -13,6 +13,7 @@ Curve: TypeAlias = Callable[[float], float | None]
 
 FIRST_STEP, LONGEST_STEP, EDGE_HALVINGS = 0.25, 2.0, 8
 TRAIL, NOISE = 4, 1e-5
+DIP_STEP, DIP_STEPS, _NO_VALUE = 1 / 16, 24, 1e100
 DIFFERENCE, NEWTON_STEPS, BACKTRACKS = 1e-3, 30, 8
 
 
@@ -32,6 +33,30 @@ def brackets(
         for (a, at_a), (b, at_b) in pairwise(_walk(curve, end, hasty)):
             if at_a is not None and at_b is not None and at_a * at_b <= 0:
                 yield a, b
+
+
+def dips(curve: Curve, low: float, high: float, accuracy: float) -> Iterator[float]:
+    """The least points of a magnitude, nearest to 0 first. Its square is smooth at a zero.
+
+    >>> round(next(dips(lambda u: abs(u + 1.2345), -9, 9, 1e-9)), 9)
+    -1.2345
+    """
+    from scipy.optimize import minimize_scalar
+
+    def square(step: float, middle: float) -> float:
+        value = curve(middle + step)
+        return _NO_VALUE if value is None else value**2
+
+    for count in sorted(range(-DIP_STEPS, DIP_STEPS + 1), key=abs):
+        middle = count * DIP_STEP
+        left, here, right = (square(k * DIP_STEP, 0.0) for k in (count - 1, count, count + 1))
+        if low <= middle <= high and here < _NO_VALUE and here <= min(left, right):
+            for span in (DIP_STEP, 1e-6):  # the minimiser stops at 1e-8 of its own variable
+                least = minimize_scalar(
+                    square, bounds=(-span, span), args=(middle,), options={"xatol": accuracy}
+                )
+                middle += float(least.x)
+            yield middle
 
 
 def _walk(curve: Curve, end: float, hasty: bool) -> Iterator[tuple[float, float | None]]:

@@ -77,6 +77,11 @@ class _Search:
         hasty = (
             variable.scale is None and not self.target.between
         )  # extreme sizes are slow to solve
+        [(name, goal)] = self.target.goals.items()
+        if name.startswith("|") and not goal:  # a magnitude never changes sign
+            for root in roots.dips(curve, *variable.reach, self.tolerance * 1e-3):
+                if self._met(u := np.array([root])):
+                    return u
         for a, b in roots.brackets(curve, *variable.reach, hasty):
             root = brentq(lambda u: curve(u) or 0.0, a, b, xtol=self.tolerance * 1e-3, disp=False)
             if self._met(u := np.array([root])):  # else a pole or a jump changed the sign

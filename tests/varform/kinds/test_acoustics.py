@@ -149,3 +149,15 @@ def test_bad_input_names_its_key(document, key):
     with pytest.raises(InputError) as fault:
         varform.solve(document)
     assert fault.value.key == key
+
+
+def test_a_surface_wave_takes_frequencies_and_gives_their_wavelengths():
+    result = varform.solve(SURFACE | {"cut": "128YX", "frequency": ["1 GHz", "2 GHz"]})
+    assert column(result, "wavelength") == pytest.approx([3.979e-6, 1.9895e-6], 1e-4)
+
+
+def test_a_note_says_which_surface_binds_no_shear_wave():
+    result = varform.solve(
+        SURFACE | {"material": "quartz", "euler": [0, 132.75, 90], "wave": "shear"}
+    )
+    assert result.notes[0].startswith("on the free surface there is no bound shear wave on this")

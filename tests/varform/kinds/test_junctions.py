@@ -143,3 +143,35 @@ def test_bad_input_names_its_key(problem, key):
     with pytest.raises(varform.InputError) as caught:
         varform.solve(problem)
     assert caught.value.key == key
+
+
+def s11_of_section(**keys):
+    return varform.solve(GUIDE | {"element": [{"length": 5} | keys]}).rows[0]["s11"]
+
+
+def test_a_section_may_name_a_material_of_which_e_meets_the_second_axis():
+    turned = s11_of_section(material="linbo3", euler=[0, 90, 0])
+    assert turned == pytest.approx(s11_of_section(eps_r=26.3))
+    with pytest.raises(varform.InputError, match=r"element.1.material: aluminium is a conductor"):
+        s11_of_section(material="aluminium")
+
+
+def test_j_may_stand_before_the_loss():
+    assert s11_of_section(eps_r="4 − j2.5e-1") == s11_of_section(eps_r="4-0.25j")
+    with pytest.raises(varform.InputError, match="eps_r"):
+        s11_of_section(eps_r="4-2j1")
+
+
+@pytest.mark.parametrize("eps_r", [1e300, 8.85e-12])
+def test_a_permittivity_that_cannot_be_relative_is_refused(eps_r):
+    with pytest.raises(varform.InputError, match="eps_r: is relative"):
+        s11_of_section(eps_r=eps_r)
+
+
+def test_a_target_finds_the_half_wave_window_where_the_reflection_only_touches_zero():
+    target = {"|s11|": 0, "vary": "element.1.length"}
+    [row] = varform.solve(
+        GUIDE | {"element": [{"length": 8, "eps_r": 2.56}], "target": target}
+    ).rows
+    half_wave = 0.5 / np.sqrt(2.56 * (10e9 / 299_792_458) ** 2 - 0.04572**-2)
+    assert abs(row["element.1.length"] / half_wave - 1) <= row["error"] <= 1e-6

@@ -105,3 +105,9 @@ def test_a_bad_sweep_is_refused_before_any_solve(table, message, monkeypatch):
     monkeypatch.setattr(Plates, "solve", lambda self: pytest.fail("solved"))
     with pytest.raises(varform.InputError, match=message):
         sweep(table)
+
+
+def test_the_limit_on_points_counts_the_frequencies_at_each():
+    band = {"from": 1e9, "to": 2e9, "points": 5000}
+    with pytest.raises(varform.InputError, match="limit of 10,000,000 points"):
+        sweep({"width": {"from": 1, "to": 2, "points": 5000}}, frequency=band)

@@ -11,7 +11,7 @@ from derive.errors import InputError, NoAnswerError
 from varform.materials import Definitions, Oriented, look_up
 from varform.problem import Problem
 from varform.solution import FAILED, Row, Solution, Table
-from varform.values import AnyCase
+from varform.values import AnyCase, Frequencies
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,6 +49,7 @@ class SurfaceWave(Problem, Oriented):
         description="A built-in name, or one [material.NAME] table"
     )
     wave: Annotated[Literal["rayleigh", "shear", "leaky", "longitudinal"], AnyCase] = "rayleigh"
+    frequency: Frequencies | None = Field(None, description="Adds the free wave's wavelength")
 
     @model_validator(mode="after")
     def _material_is_known(self) -> Self:
@@ -78,7 +79,13 @@ class SurfaceWave(Problem, Oriented):
         notes = [f"on the {name} surface there is {reason}" for name, reason in reasons.items()]
         if self.wave == "rayleigh" and any(wave.polarisation[1] > 0.5 for wave in waves.values()):
             notes.append("the bound wave of this cut moves mostly across the sagittal plane")
-        return Solution([self._row(waves)], notes=notes, forms=["piezo-frequency"], raw=waves)
+        row = self._row(waves)
+        speed = row.get("v_free")
+        rows = [
+            {"frequency": f, "wavelength": speed and speed.real / f} | row
+            for f in self.frequency or ()
+        ]
+        return Solution(rows or [row], notes=notes, forms=["piezo-frequency"], raw=waves)
 
     def plot(self, figure: Figure, solution: Solution, table: Table) -> None:
         from varform.kinds.acoustics.plots import plot_surface_waves

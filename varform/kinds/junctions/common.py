@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from numeric.junctions.refinement import Level
 
 FORMS = ["em-impedance"]
+LARGEST = 1e10
+"""Of a relative permittivity or permeability; copper at 1 GHz has 1e9."""
 WORTHLESS = 0.05
 """A row whose estimated error is above this gives no numbers."""
 
@@ -24,13 +26,15 @@ def medium(tensor: NDArray[Any], key: str, axis: int | None = None) -> complex:
     """The one number that a field meets: the entry of a principal `axis`, if it lies along one."""
     index = axis or 0
     value = complex(tensor[index, index])
-    rest = tensor - value * np.eye(3)
+    rest = abs(tensor - value * np.eye(3)) > 1e-13 * abs(value)  # a turned crystal has rounding
     if axis is None and rest.any():
         raise InputError("must be one number here, where the field has several components", key)
     if rest[index].any() or rest[:, index].any():
         raise InputError(f"must have {'xyz'[index]}, along which E lies, as a principal axis", key)
     if value.real <= 0:
         raise InputError("must have a real part above zero", key)
+    if not 1 / LARGEST < abs(value) < LARGEST:
+        raise InputError(f"is relative, and must lie between {1 / LARGEST:g} and {LARGEST:g}", key)
     if value.imag > 0:
         raise InputError('gives gain; loss is a negative imaginary part, as in "4-1j"', key)
     return value

@@ -9,13 +9,14 @@ from pydantic import Field, model_validator
 
 from derive.errors import InputError
 from numeric.shapes import Rectangle
+from varform.faults import under
 from varform.kinds.junctions.common import (
     medium,
     network_of,
     scattering_solution,
     withhold_worthless,
 )
-from varform.problem import Model, Problem
+from varform.materials import Filled, WithMaterials, permittivity_note
 from varform.regions import Point
 from varform.solution import Network, Solution
 from varform.values import IDENTITY, Frequencies, Length, Tensor
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from numeric.junctions import Iris, Section
 
 
-class Element(Model):
+class Element(Filled):
     """A thin iris, or a section of the guide."""
 
     aperture: tuple[Point, Point] | None = Field(
@@ -39,6 +40,8 @@ class Element(Model):
         if self.aperture is None:
             if self.length is None:
                 raise InputError("needs an aperture (an iris) or a length (a section)")
+            if self.material and "eps_r" in self.model_fields_set:
+                raise InputError("give material or eps_r, not both", "eps_r")
             return self
         if stray := sorted(self.model_fields_set - {"aperture"}):
             raise InputError("an iris is thin; give a section its own [[element]]", stray[0])
@@ -49,7 +52,7 @@ class Element(Model):
         return self
 
 
-class WaveguideObstacle(Problem):
+class WaveguideObstacle(WithMaterials):
     """Irises and filled sections in a rectangular guide, for the TE10 mode."""
 
     plotted: ClassVar = ("s[0-9]*",)
@@ -62,11 +65,13 @@ class WaveguideObstacle(Problem):
     def solve(self) -> Solution:
         from numeric.junctions import solve_obstacle
 
+        notes = self._permittivity_notes()
         elements = [self._built(each, f"element.{k}") for k, each in enumerate(self.element, 1)]
         result = solve_obstacle(
             self.width, self.height, elements, self.frequency, tolerance=self.tolerance
         )
         solution = scattering_solution(result, self.tolerance, with_z=True)
+        solution.notes += notes
         if len(elements) == 1 and self.element[0].aperture:
             for row in solution.rows:
                 row["susceptance"] = (-2 * row["s11"] / row["s21"]).imag + 0.0
@@ -76,6 +81,14 @@ class WaveguideObstacle(Problem):
     def network(self, solution: Solution) -> Network:
         return network_of(solution)
 
+    def _permittivity_notes(self) -> list[str]:
+        notes = []
+        for number, element in enumerate(self.element, 1):
+            if element.material:
+                with under(f"element.{number}"):
+                    notes.append(permittivity_note(self.material_of(element)))
+        return list(dict.fromkeys(notes))
+
     def _built(self, element: Element, key: str) -> Iris | Section:
         from numeric.junctions import Iris, Section
 
@@ -83,5 +96,7 @@ class WaveguideObstacle(Problem):
             return Iris(Rectangle(*element.aperture))
         openings = [abs(a[1][1] - a[0][1]) for each in self.element if (a := each.aperture)]
         only_ey = all(math.isclose(opening, self.height) for opening in openings)
-        eps_r = medium(element.eps_r, f"{key}.eps_r", 1 if only_ey else None)
+        tensor = self.material_of(element).epsS_rel if element.material else element.eps_r
+        name = "material" if element.material else "eps_r"
+        eps_r = medium(tensor, f"{key}.{name}", 1 if only_ey else None)
         return Section(element.length or 0, eps_r, medium(element.mu_r, f"{key}.mu_r"))

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from derive.errors import InputError
+from varform.faults import under
 from varform.kinds.junctions.common import (
     medium,
     network_of,
     scattering_solution,
     withhold_worthless,
 )
-from varform.materials import under
 from varform.problem import Model, Problem
 from varform.regions import FlatRegion, Point
 from varform.solution import Network, Solution, Table
