@@ -8,8 +8,7 @@ errors. The peer is also timed on the least pencil that is within 1e-8, known on
 A stack of 50 different layers should cost no more than 20 times one of 5.
 """
 
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -20,18 +19,10 @@ from numeric.acoustics import Layer, Stack, modes_at_beta
 from numeric.acoustics.media import SPEED, Array
 from numeric.acoustics.plates import Pencil, first_orders
 from numeric.materials import material
+from timing import race, timed
 
 THICKNESS, MODES, TOLERANCE = 1e-6, 6, 1e-8
 BETA = np.linspace(0.1, 2 * np.pi, 100) / THICKNESS
-
-
-def best_time(call: Callable[[], Any], repeats: int = 9) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        call()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def frequencies(stack: Stack, beta: Array, tolerance: float) -> Array:
@@ -63,15 +54,15 @@ def dispersion() -> None:
     plate = Stack([Layer(material("LiNbO3", (20, 65, 35)), THICKNESS)])
     exact = frequencies(plate, BETA, 1e-12)
     error = abs(frequencies(plate, BETA, TOLERANCE) / exact - 1).max()
-    own = best_time(lambda: frequencies(plate, BETA, TOLERANCE))
-    print(f"varform                      {own:.3f} s, off by {error:.0e}")
     same = first_orders(plate.guide("piezo-frequency"), BETA * THICKNESS, MODES, TOLERANCE)
     for name, degrees, remark in (
         ("same pencil", [degree for (degree,) in same], " (target 5)"),
         ("least pencil", least_degrees(plate, exact), ""),
     ):
-        peer = best_time(partial(by_qz, pencils(plate, degrees)))
-        print(f"eig on the {name:<17} {peer:.3f} s: {peer / own:.1f} times as long{remark}")
+        runs = partial(frequencies, plate, BETA, TOLERANCE), partial(by_qz, pencils(plate, degrees))
+        (own, _), (peer, _) = race(*runs, repeats=9)
+        print(f"varform {own:.3f} s, off by {error:.0e}; eig on the {name} {peer:.3f} s")
+        print(f"  {peer / own:.1f} times faster{remark}")
 
 
 def many_layers() -> None:
@@ -79,7 +70,7 @@ def many_layers() -> None:
     for count in (5, 50):
         solids = [material(names[k % 5], (20 + k, 65, 35)) for k in range(count)]
         stack = Stack([Layer(solid, 0.2 * THICKNESS) for solid in solids])
-        times[count] = best_time(partial(frequencies, stack, BETA[::20], TOLERANCE), 3)
+        times[count] = timed(partial(frequencies, stack, BETA[::20], TOLERANCE), 3).seconds
         print(f"{count:2} layers         {times[count]:.3f} s")
     print(f"50 layers cost {times[50] / times[5]:.1f} times as much as 5 (target 20 at most)")
 

@@ -3,8 +3,6 @@
 Both give every component, for media that vary with position, and the results are compared.
 """
 
-import time
-
 import sympy
 
 from derive import physics
@@ -12,6 +10,7 @@ from derive.components import Lowering
 from derive.steps.algebra import Algebra
 from derive.steps.variation import first_variation
 from derive.symbolic import to_sympy, variable_to_sympy
+from timing import race
 
 AXES = sympy.symbols("x y z", real=True)
 
@@ -35,23 +34,17 @@ def ours(action):
     return [scalar for _, term in equations for _, scalar in sorted(lowering(term).items())]
 
 
-def best_time(work, repeats):
-    times = []
-    for _ in range(repeats):
-        sympy.core.cache.clear_cache()
-        start = time.process_time()
-        result = work()
-        times.append(time.process_time() - start)
-    return min(times), result
-
-
 def main():
     action = physics.piezoelectric()
     density = as_functions(Lowering().scalar(action.volume))
     names = ["conj_phi", "conj_u_x", "conj_u_y", "conj_u_z"]
     varied = [sympy.Function(name)(*AXES) for name in names]
-    peer, theirs = best_time(lambda: sympy.euler_equations(density, varied, AXES), 2)
-    own, found = best_time(lambda: ours(action), 5)
+
+    def by_sympy():
+        sympy.core.cache.clear_cache()
+        return sympy.euler_equations(density, varied, AXES)
+
+    (peer, theirs), (own, found) = race(by_sympy, lambda: ours(action), repeats=3)
     for equation, scalar in zip(theirs, found, strict=True):
         assert (equation.lhs - as_functions(scalar)).expand() == 0
     print(f"sympy.euler_equations {peer:.2f} s, varform {own * 1e3:.1f} ms: {peer / own:.0f}×")

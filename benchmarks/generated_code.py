@@ -6,8 +6,6 @@ factored expression, and each component already in a contiguous array of its own
 """
 
 import ctypes
-import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -19,17 +17,9 @@ from codegen.cache import execute
 from codegen.densities import densities_of
 from codegen.forms import form_functions
 from codegen.targets.c_runner import compile_library
+from timing import race
 
 POINTS = 1_000_000
-
-
-def best_time(call: Callable[[], Any]) -> float:
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        call()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def main() -> None:
@@ -56,10 +46,11 @@ def main() -> None:
         in_c(ctypes.c_size_t(POINTS), *stepped, out.ctypes)
         return out
 
-    expected, peer_time = peer(*components.values()), best_time(lambda: peer(*components.values()))
+    runs = partial(peer, *components.values()), partial(in_numpy, *arrays), call_c
+    (peer_time, expected), *generated = race(*runs)
     print(f"lambdify(cse=True)  {peer_time:.3f} s")
-    for name, call, target in (("NumPy", partial(in_numpy, *arrays), 1), ("C", partial(call_c), 3)):
-        seconds, difference = best_time(call), abs(call() - expected).max() / abs(expected).max()
+    for name, target, (seconds, found) in zip(("NumPy", "C"), (1, 3), generated, strict=True):
+        difference = abs(found - expected).max() / abs(expected).max()
         print(
             f"generated {name:9} {seconds:.3f} s  {peer_time / seconds:.2f} times as fast "
             f"(target {target}); results differ by {difference:.0e}"

@@ -4,13 +4,10 @@ There are two peers. The first estimates its error, as the sweep does, from a se
 second is told the cheapest mesh that reaches 1e-4, assembles it once, and estimates nothing.
 """
 
-import time
-from collections.abc import Callable
 from functools import partial
 from itertools import product
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from numeric.junctions import Plane, solve_planar_circuit
 from numeric.junctions.eigenmodes import sweep
@@ -20,6 +17,7 @@ from numeric.sections import require_ngsolve
 from numeric.sections.layout import Layout
 from numeric.sections.resolution import Resolution
 from numeric.shapes import Rectangle, Segment
+from timing import timed
 
 SIDE, EPS_R, TOLERANCE = 22.9e-3, 2.62, 1e-4
 SQUARE = [Rectangle((0, 0), (SIDE, SIDE))]
@@ -40,14 +38,6 @@ def assembled(resolution: Resolution) -> PlanarSystem:
     return PlanarSystem(space, SIDE, {0: waves}, waves)
 
 
-def timed(run: Callable[[], Array], repeats: int) -> tuple[float, Array]:
-    times = []
-    for _ in range(repeats):
-        start, s = time.process_time(), run()
-        times.append(time.process_time() - start)
-    return min(times), s
-
-
 def cheapest_mesh(exact: Array) -> Resolution:
     costs = {}
     for order, size, rings in product((4, 5, 6, 7), (1, 0.4, 0.25), (3, 4, 5)):
@@ -59,7 +49,6 @@ def cheapest_mesh(exact: Array) -> Resolution:
 
 def main() -> None:
     require_ngsolve()
-    threadpool_limits(1)
     exact = solved(1e-7)
     mesh = cheapest_mesh(exact)
     runs = {

@@ -13,16 +13,15 @@ on a line's rough proportions, between calls.
 import itertools
 import math
 import sys
-import time
 from functools import partial
 
 import ngsolve as ng
 import numpy as np
 from netgen import meshing
-from threadpoolctl import threadpool_limits
 
 from numeric.constants import C0, ETA0
 from numeric.lines import Layer, cpw, solve_full_wave, solve_static
+from timing import timed
 
 WIDTH, GAP, HEIGHT, EPS_R = 0.5, 0.25, 0.635, 9.6  # mm
 GROWTH = 4
@@ -121,14 +120,6 @@ def peer_sweep(frequencies, order, **sizes):
     return np.array(found[2:]), space.ndof
 
 
-def timed(run, repeats):
-    times = []
-    for _ in range(repeats):
-        start, result = time.process_time(), run()
-        times.append(time.process_time() - start)
-    return min(times), result
-
-
 def static_error(eps_eff, z0):
     exact = solve_static(line(), 1e-10)
     return max(abs(eps_eff / exact.eps_eff[0] - 1), abs(z0 / exact.z0[0] - 1))
@@ -188,5 +179,4 @@ def search():
 
 if __name__ == "__main__":
     ng.SetNumThreads(1)
-    with threadpool_limits(1):
-        search() if "--search" in sys.argv else compare()
+    search() if "--search" in sys.argv else compare()

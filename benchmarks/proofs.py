@@ -8,7 +8,6 @@ import sys
 import time
 
 import derive
-from derive.proof import check
 
 TARGET = 2.0
 REPEATS = 3
@@ -18,7 +17,7 @@ def run_once(name: str) -> None:
     start = time.process_time()
     formula = derive.form(name).formula
     derived = time.process_time()
-    verdict = check(formula).verdict
+    verdict = derive.check(formula).verdict
     print(derived - start, time.process_time() - derived, verdict)
 
 

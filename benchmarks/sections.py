@@ -9,7 +9,6 @@ See sections_femwell.py for femwell's settings.
 import json
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,6 @@ import ngsolve
 import numpy as np
 from ngsolve import InnerProduct, curl, dx, grad
 from scipy.sparse.linalg import LinearOperator, eigs
-from threadpoolctl import threadpool_limits
 
 from numeric.constants import C0
 from numeric.materials import material
@@ -27,6 +25,7 @@ from numeric.sections.extra import silenced
 from numeric.sections.resonances import Resonances
 from numeric.sections.waves import ClosedWaves
 from numeric.shapes import Box, Rectangle
+from timing import race, timed
 
 FREQUENCY, MEMORY = 12e9, 3e9
 PZT = material("PZT-4")
@@ -40,16 +39,6 @@ def core_in_box() -> Structure:
 def block() -> Structure:
     solid = Region.solid(Box((0, 0, 0), (5e-3, 4e-3, 3e-3)), PZT)
     return Structure([solid], "piezo-frequency", "electric")
-
-
-def race(*runs: Callable[[], Any], repeats: int = 5) -> list[tuple[float, Any]]:
-    """The best time of each, taking turns so that all meet the same load."""
-    best: list[tuple[float, Any]] = [(np.inf, None)] * len(runs)
-    for _ in range(repeats):
-        for k, run in enumerate(runs):
-            start, result = time.process_time(), run()
-            best[k] = min(best[k][0], time.process_time() - start), result
-    return best
 
 
 def nearest(space: Any, shifted: Any, mass: Any, count: int) -> np.ndarray:
@@ -136,7 +125,7 @@ def against_ngsolve(name: str, make: Callable[[], Any], by_hand: Callable[..., A
 
 def against_femwell(python: str) -> None:
     exact = [mode.n_eff for mode in core_in_box().waves(FREQUENCY, 2, tolerance=1e-9)]
-    [(own, modes)] = race(lambda: core_in_box().waves(FREQUENCY, 2))
+    own, modes = timed(lambda: core_in_box().waves(FREQUENCY, 2))
     error = max(abs(mode.n_eff / n - 1) for mode, n in zip(modes, exact, strict=True))
     print(f"core in a box, every level and the estimate: {own:.3f} s, error {error:.1e}")
     script = Path(__file__).with_name("sections_femwell.py")
@@ -157,5 +146,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    main()
