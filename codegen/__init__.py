@@ -3,12 +3,12 @@
 Importing this package does not import SymPy: names that need it are loaded on first use.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from codegen.cache import cached
 from codegen.function import Argument, Constant, Function
 from codegen.kernels import Jet, Kernel, form_kernel
+from derive.lazy import exports
 
 if TYPE_CHECKING:
     from codegen.forms import generate_form
@@ -30,16 +30,9 @@ __all__ = [
     "tanh_root",
 ]
 
-_LAZY = {
-    "Generated": "pipeline",
-    "generate": "pipeline",
-    "generate_form": "forms",
-    "sech_root": "special",
-    "tanh_root": "special",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'codegen' has no attribute {name!r}")
-    return getattr(import_module(f"codegen.{_LAZY[name]}"), name)
+__getattr__ = exports(
+    __name__,
+    forms=("generate_form",),
+    pipeline=("Generated", "generate"),
+    special=("sech_root", "tanh_root"),
+)

@@ -11,39 +11,49 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import sympy
+from sympy.polys.matrices import DomainMatrix
 
 from derive.actions import Action
 from derive.components import Lowering
 from derive.errors import InputError
 from derive.kinds import AXES
 from derive.symbolic import Expr, coefficient_matrix, jets_in
-from derive.variables import Variable
+
+_LOOSE = "the action does not fix its fields across a layer; choose a gauge"
 
 
 @dataclass(frozen=True)
 class Layer:
-    """The density q†K₀₀q + q†K₀₁q′ + q′†K₁₀q + q′†K₁₁q′ of the fields q that must be continuous.
+    """The density as a form in the fields q that must be continuous, q′, and the other fields.
 
-    Their fluxes are p = K₁₀q + K₁₁q′. On a solution, the action in the layer is q†p at its top
-    less q†p at its bottom. Symbols are named as by `derive.symbolic`: ``eps_xx``, ``omega``.
+    The fluxes p are its derivatives by q′†. On a solution, the action in the layer is q†p at its
+    top less q†p at its bottom. Symbols are named as by `derive.symbolic`: ``eps_xx``, ``omega``.
     """
 
-    fields: tuple[Variable, ...]
-    k00: Expr
-    k01: Expr
-    k10: Expr
-    k11: Expr
-    eliminated: tuple[Variable, ...]
-    recovery: Expr
-    """The eliminated fields are this matrix times (q, q′)."""
+    size: int
+    """Of q."""
+    form: Expr
 
     @cached_property
     def state(self) -> Expr:
-        """A, with (q, p)′ = A (q, p)."""
-        compliance = _inverse(self.k11)
-        top = (-compliance * self.k10).row_join(compliance)
-        bottom = (self.k00 - self.k01 * compliance * self.k10).row_join(self.k01 * compliance)
-        return _simplified(top.col_join(bottom), bool(self.eliminated))
+        """A, with (q, p)′ = A (q, p).
+
+        The slopes and the other fields are solved for together: one at a time, there would be
+        poles that cancel only in the end.
+        """
+        q, rest = slice(self.size), slice(self.size, None)
+        if self.form.rows == 2 * self.size:
+            form, inverse, written = self.form, _inverse(self.form[rest, rest]), sympy.Matrix
+        else:
+            fractions = _Fractions(self.form)
+            form, written = fractions.matrix, fractions.written
+            inverse = fractions.inverse(form[rest, rest])
+        response, drive = inverse * form[rest, q], inverse[:, q]
+        blocks = [
+            [-response[q, :], drive[q, :]],
+            [form[q, q] - form[q, rest] * response, form[q, rest] * drive],
+        ]
+        return sympy.Matrix(sympy.BlockMatrix([list(map(written, row)) for row in blocks]))
 
     @cached_property
     def drift(self) -> Expr:
@@ -64,15 +74,22 @@ class Layer:
         tanh(γh)/γ and sech(γh), which are functions of γ² alone."""
         self.decay_squared  # noqa: B018  (refuses a layer with no closed form)
         phase = sympy.exp(self.drift * thickness)
-        across = -self.k11 * sech / tanh_over_gamma
+        across = -self._rigidity * sech / tanh_over_gamma
         bottom = self.half_space(1 / tanh_over_gamma, above=True).row_join(across / phase)
         top = (across * phase).row_join(self.half_space(1 / tanh_over_gamma, above=False))
         return bottom.col_join(top)
 
     def half_space(self, gamma: Expr, *, above: bool) -> Expr:
         """The action in a half-space as a form in q on its face, given the decay rate γ."""
-        flux = self.k10 + self.drift * self.k11
-        return gamma * self.k11 + (-flux if above else flux)
+        size = self.size
+        flux = self._rigidity * (self.drift * sympy.eye(size) - self.state[:size, :size])
+        return gamma * self._rigidity + (-flux if above else flux)
+
+    @cached_property
+    def _rigidity(self) -> Expr:
+        """p for a unit q′."""
+        size = self.size
+        return _inverse(self.state[:size, size:])
 
 
 def reduce(action: Action, normal: str, wavenumbers: Mapping[str, Expr]) -> Layer:
@@ -96,22 +113,10 @@ def reduce(action: Action, normal: str, wavenumbers: Mapping[str, Expr]) -> Laye
         return matrix
 
     form = (transformed(1).T * coefficient_matrix(density, jets) * transformed(-1)).expand()
-    return _condensed(form, names)
-
-
-def _condensed(form: Expr, names: list[Variable]) -> Layer:
     count = len(names)
     kept = [k for k in range(count) if not form.row(count + k).is_zero_matrix]
-    gone = [k for k in range(count) if k not in kept]
-    outer = kept + [count + k for k in kept]
-    reduced, recovery = form.extract(outer, outer), sympy.zeros(0, len(outer))
-    if gone:
-        recovery = -_inverse(form.extract(gone, gone)) * form.extract(gone, outer)
-        reduced = _simplified(reduced + form.extract(outer, gone) * recovery, True)
-    q, slope = slice(len(kept)), slice(len(kept), None)
-    blocks = reduced[q, q], reduced[q, slope], reduced[slope, q], reduced[slope, slope]
-    fields, eliminated = (tuple(names[k] for k in part) for part in (kept, gone))
-    return Layer(fields, *blocks, eliminated, recovery)
+    order = [*kept, *(count + k for k in kept), *(k for k in range(count) if k not in kept)]
+    return Layer(len(kept), form.extract(order, order))
 
 
 def _inverse(matrix: Expr) -> Expr:
@@ -120,11 +125,30 @@ def _inverse(matrix: Expr) -> Expr:
     pattern = matrix.applyfunc(lambda entry: entries.get(entry, 0))
     determinant = pattern.det(method="laplace")
     if determinant == 0:
-        raise InputError("the action does not fix its fields across a layer; choose a gauge")
+        raise InputError(_LOOSE)
     inverse = pattern.adjugate(method="laplace") / determinant
     return inverse.xreplace({dummy: entry for entry, dummy in entries.items()})
 
 
-def _simplified(matrix: Expr, has_fractions: bool) -> Expr:
-    """Elimination leaves poles that cancel in A; without it there is nothing to gain."""
-    return matrix.applyfunc(sympy.cancel) if has_fractions else matrix
+class _Fractions:
+    """A matrix of ratios of polynomials, in lowest terms.
+
+    j is held as one more symbol, since common factors are slow to find over complex integers.
+    """
+
+    def __init__(self, matrix: Expr) -> None:
+        self._j = sympy.Dummy()
+        self._field, (j, *entries) = sympy.sfield([self._j, *matrix.xreplace({sympy.I: self._j})])
+        self._zero = j.numer**2 + 1
+        self.matrix = DomainMatrix.from_list_flat(entries, matrix.shape, self._field.to_domain())
+
+    def inverse(self, matrix: Expr) -> Expr:
+        if not self._reduced(matrix.det()):
+            raise InputError(_LOOSE)
+        return matrix.inv().applyfunc(self._reduced)
+
+    def written(self, matrix: Expr) -> Expr:
+        return matrix.applyfunc(self._reduced).to_Matrix().xreplace({self._j: sympy.I})
+
+    def _reduced(self, ratio: Expr) -> Expr:
+        return self._field.new(ratio.numer.rem(self._zero), ratio.denom.rem(self._zero))

@@ -51,8 +51,7 @@ class Circuit:
     @property
     def line(self) -> layers.Layer:
         """The same density along one axis, with V as its field."""
-        k00, none, k11 = (sympy.Matrix([entry]) for entry in (self.shunt, 0, 1 / self.series))
-        return layers.Layer((), k00, none, none, k11, eliminated=(), recovery=None)
+        return layers.Layer(1, sympy.diag(self.shunt, 1 / self.series))
 
     def mode(self, across_squared: Expr) -> Circuit:
         """The line that is left if V varies across a strip as a mode with this eigenvalue."""

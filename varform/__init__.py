@@ -3,10 +3,10 @@
 `solve`, `derive`, `check` and `codegen` are the commands of the same names, for Python.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from derive.errors import InputError, NoAnswerError, VarformError
+from derive.lazy import exports
 
 if TYPE_CHECKING:
     from varform.commands.check import check
@@ -27,20 +27,13 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = {
-    "Result": "result",
-    "solve": "solving",
-    "check": "commands.check",
-    "codegen": "commands.codegen",
-    "derive": "commands.derive",
-}
-
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that each command pays only for what it needs."""
-    if name not in _HOMES:
-        raise AttributeError(f"module 'varform' has no attribute {name!r}")
-    return getattr(import_module(f"varform.{_HOMES[name]}"), name)
+# Each command pays only for the imports that it needs.
+__getattr__ = exports(
+    __name__,
+    result=("Result",),
+    solving=("solve",),
+    **{f"commands.{name}": (name,) for name in ("check", "codegen", "derive")},
+)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""Products of Bessel functions of all orders, on the real axis up to 2 and on a ray at 45° from it.
+"""Bessel functions of all orders and their products, on the real axis up to 2 and on rays at 45°.
 
 Everything is built from ratios of neighbouring orders, which cannot overflow. SciPy's functions
 do at high order, and importing them would take a hundred times as long as solving a line.
@@ -19,7 +19,7 @@ class Bessel:
 
     def __init__(self, z: Array, count: int) -> None:
         size = len(z)
-        near = int(np.searchsorted(abs(z), max(30, count**2 / 4)))
+        near = int(np.searchsorted(z.imag, max(21, count**2 / 6)))
         # Far out, J is half a Hankel function of the second kind, and recurs upward like the first.
         both = np.concatenate([z, z[near:]])
         turns = np.repeat([-1j, 1j], [size, size - near])
@@ -59,7 +59,7 @@ def _recur(first: Array, steps: Array) -> Array:
 
 def _downward(z: Array, count: int) -> Array:
     """Jₙ₊₁/Jₙ, from an order so high that the starting value is forgotten."""
-    start = math.ceil(math.sqrt(count**2 + 52 * abs(z[-1]))) + 4
+    start = math.ceil(math.sqrt(count**2 + 52 * abs(z[-1])) + z[-1].real - z[-1].imag) + 4
     steps = np.arange(2 * start, 0, -2)[:, None] * (1 / z)
     return np.asarray(1 / _recur(steps[0], steps[1:])[: -count - 1 : -1])
 

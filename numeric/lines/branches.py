@@ -39,9 +39,9 @@ def is_common(terminals: Array) -> Array:
 
 def fundamental_branches(line: Line, layout: Layout) -> list[Branch]:
     """One for each signal conductor, or the mode of a slot line."""
-    count, mirror = len(layout.intervals), mirror_of(layout)
+    count, mirror = len(layout.intervals), mirror_of(layout) if line.stack.is_mirrored else None
     if not line.signals and count == 1:
-        return [Branch(1, 1, np.ones((1, 1)))]
+        return [Branch(int(mirror is not None), 1, np.ones((1, 1)))]
     if not line.signals:
         raise _floating_ground()
     system = EdgeSystem(line, layout, 12, 9)

@@ -34,8 +34,10 @@ def gauss(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def contour(smallest: float, turn: float, largest: float, digits: float) -> Contour:
-    """From 0 to infinity, leaving the real axis at `turn`.
+def contour(
+    smallest: float, turn: float, largest: float, digits: float, start: float = 0.0
+) -> Contour:
+    """From 0 to infinity, leaving the real axis at `turn`; or only the ray, moved to `start`.
 
     The integrand must be smooth on the scale `smallest` near zero, and a power series in 1/α
     beyond `largest`.
@@ -53,7 +55,9 @@ def contour(smallest: float, turn: float, largest: float, digits: float) -> Cont
     t, w = gauss(math.ceil(digits / 2))
     tail = turn * math.exp(span) / t
     distance = np.concatenate([ray, tail]) - turn
-    alpha = np.concatenate([axis, turn + DIRECTION * distance])
+    if start:
+        axis = axis_weights = np.zeros(0)
+    alpha = np.concatenate([axis, (start or turn) + DIRECTION * distance])
     weights = np.concatenate([axis_weights, DIRECTION * ray_weights, DIRECTION * tail / t * w])
     return Contour(alpha, weights / np.pi, len(axis))
 

@@ -116,21 +116,26 @@ class WaveSystem:
             return np.array([form[0, 0], form[0, 1] * scale, form[1, 1] * scale**2])
         green = inverse(form)  # the Legendre transform from fields to currents
         return -np.array(
-            [green[1, 1] / k0**2, green[0, 1] * (integral / k0), green[0, 0] * integral**2]
+            [green[1, 1] / k0**2, green[1, 0] * (integral / k0), green[0, 0] * integral**2]
         )
 
     def _table(self, smallest: float, largest: float) -> tuple[Array, Array]:
         """The nodes, and the real matrix that takes a kernel on them to a Galerkin matrix."""
         grid = self.layout.grid(smallest, largest, self.terms, self.digits)
         if grid not in self._tables:
-            size = self.basis.shape[2]
-            half = np.zeros((size, size, len(grid.alpha)), complex)
-            for i, k, block, weights in self.layout.products(grid, self.terms):
-                (m, row), (n, column) = np.nonzero(self.basis[:, i]), np.nonzero(self.basis[:, k])
-                factors = np.outer(self.basis[m, i, row], self.basis[n, k, column])
-                half[row[:, None], column] += factors[..., None] * weights * block[m[:, None], n]
-            table = np.conj(half + half.swapaxes(0, 1)).reshape(size * size, -1)
+            half = self._products(grid)
+            table = np.conj(half + half.swapaxes(0, 1)).reshape(len(half) ** 2, -1)
             if table.size > 1e6:
                 self._tables.clear()
             self._tables[grid] = np.ascontiguousarray(table).view(float).T
         return grid.alpha, self._tables[grid]
+
+    def _products(self, grid: Grid) -> Array:
+        """Those of the layout, with their weights, between the functions of the basis."""
+        size = self.basis.shape[2]
+        half = np.zeros((size, size, len(grid.alpha)), complex)
+        for i, k, block, weights in self.layout.products(grid, self.terms):
+            (m, row), (n, column) = np.nonzero(self.basis[:, i]), np.nonzero(self.basis[:, k])
+            factors = np.outer(self.basis[m, i, row], self.basis[n, k, column])
+            half[row[:, None], column] += factors[..., None] * weights * block[m[:, None], n]
+        return half

@@ -20,7 +20,7 @@ from numeric.lines.contour import contour
 from numeric.lines.geometry import SNAP, Line
 from numeric.lines.kernels import Array
 
-Shape: TypeAlias = tuple[float, float, float, int]
+Shape: TypeAlias = tuple[float, float, float, int, float]
 """The arguments of `contour`."""
 LADDER = (9, 12, 18, 27, 42, 63, 96, 144, 216)
 
@@ -114,10 +114,14 @@ class Layout:
         unit = min(a.half for a in self.intervals)
         largest = max(largest, 1.5 * digits / self.finest, terms**2 / (4 * unit))
         low, turn = (math.floor(math.log2(scale * unit)) for scale in (smallest, 3 / self.span))
-        return Grid(
-            unit,
-            (2.0 ** min(low, turn), 2.0**turn, 2.0 ** math.ceil(math.log2(largest * unit)), digits),
-        )
+        last = math.ceil(math.log2(largest * unit))
+        return Grid(unit, (2.0 ** min(low, turn), 2.0**turn, 2.0**last, digits, 0.0))
+
+    def ray(self, beyond: float, terms: int, digits: int) -> Grid:
+        """Only the part off the real axis, which it leaves no earlier than `beyond`."""
+        unit, (_, turn, largest, _, _) = self.grid(beyond, 16 * beyond, terms, digits)
+        start = max(turn, 2.0 ** math.ceil(math.log2(beyond * unit)))
+        return Grid(unit, (turn, turn, largest, digits, start))
 
     def products(self, grid: Grid, terms: int) -> Iterator[tuple[int, int, Array, Array]]:
         """(i, k, P, w) for pairs of intervals; P is shaped (order on i, order on k, node).
@@ -148,6 +152,10 @@ class Grid(NamedTuple):
     @property
     def alpha(self) -> Array:
         return np.asarray(_path(*self.shape).alpha / self.unit)
+
+    @property
+    def start(self) -> float:
+        return self.shape[-1] / self.unit
 
 
 _path = lru_cache(maxsize=256)(contour)

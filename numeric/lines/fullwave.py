@@ -20,12 +20,15 @@ from numeric.lines.kernels import Array, wave_kernel
 from numeric.lines.roots import Measured, Points, Stencil, find
 from numeric.lines.static import require_layout, solve_static
 from numeric.lines.surface_waves import window
+from numeric.lines.tilted import TiltedSystem, tilted_window
 from numeric.lines.wave_solution import WAVENUMBER, WaveLevel, WaveSolution, frequencies
 
 if TYPE_CHECKING:
     from derive import Action
 
 MOST_EDGE_FUNCTIONS = 260
+MOST_ANISOTROPY = 10
+"""In a tilted medium. Much more would put poles between the real axis and the path."""
 
 
 def solve_full_wave(
@@ -90,7 +93,7 @@ class _Solver:
         self.kernel = wave_kernel(line.stack.symmetry, action)
         self.digits = digits_for(tolerance)
         self.levels = [terms] if terms else self.layout.levels(MOST_EDGE_FUNCTIONS, self.digits)
-        self.has_slots = line.has_slots
+        self.has_slots, self.is_tilted = line.has_slots, line.stack.symmetry == "symmetric"
         self.quasi_static = C0 / (self.stack.reach + self.layout.span)
         """The frequency far below which there is no dispersion."""
         self.history: dict[tuple[int, int], list[WaveLevel]] = {}
@@ -98,6 +101,8 @@ class _Solver:
     def points(self, frequency: Array) -> Points:
         [(plane, slotted)] = self.layout.slotted.items()
         omega = WAVENUMBER * frequency
+        if self.is_tilted:
+            return Points(omega, *tilted_window(self.kernel, self.stack, plane, slotted, omega))
         return Points(omega, *window(self.kernel, self.stack, plane if slotted else None, omega))
 
     def follow(self, branch: Branch, points: Points, roughly: bool = False) -> Array:
@@ -130,7 +135,7 @@ class _Solver:
             active = waiting[needed[waiting] <= terms]
             if not len(active):
                 continue
-            system = WaveSystem(
+            system = (TiltedSystem if self.is_tilted else WaveSystem)(
                 self.kernel, self.stack, self.layout, branch.parity, terms, self.digits + 2
             )
             batch = max(8, 200_000 // max(len(system.orders), 20) ** 2)
@@ -187,13 +192,15 @@ class _Solver:
     def onset(self, branch: Branch, leaking: float) -> float:
         """The frequency, below one that leaks, at which the leak starts; to five digits."""
         low, high = 1e-4 * min(leaking, self.quasi_static), leaking
+        trials = np.geomspace(low, high, 12)[:-1]
+        low = 0.0
         while high > low * (1 + 1e-5):
-            trials = np.geomspace(low, high, 12)
-            bound = np.isfinite(self.follow(branch, self.points(trials[:-1]), roughly=True)[0])
-            if not bound.any():
+            bound = np.isfinite(self.follow(branch, self.points(trials), roughly=True)[0])
+            if not (low := trials[bound].max(initial=low)):
                 return 0.0
-            last = np.flatnonzero(bound)[-1]
-            low, high = trials[last : last + 2]
+            high = trials[trials > low].min(initial=high)
+            # Many frequencies cost little more than one, except on tilted media.
+            trials = np.geomspace(low, high, 3 if self.is_tilted else 12)[1:-1]
         return float(high)
 
 
@@ -211,11 +218,15 @@ def _checked_layout(line: Line, terms: int | None) -> Layout:
             "frequency",
         )
     if line.stack.symmetry == "symmetric":
-        raise InputError(
-            "a full-wave solution needs the axes of eps_r and mu_r along x, y and z; leave out "
-            "frequency for the quasi-static result",
-            "layer",
-        )
+        principal = np.linalg.eigvalsh(line.stack.media)
+        ratios = (principal[..., -1] / principal[..., 0]).prod(axis=1)
+        if ratios.max() > MOST_ANISOTROPY:
+            raise InputError(
+                f"is {ratios.max():.3g} times stronger along one axis than another; with tilted "
+                f"axes a full-wave solution allows {MOST_ANISOTROPY}, so leave out frequency for "
+                "the quasi-static result",
+                f"layer.{ratios.argmax() + 1}",
+            )
     if (terms or 12) * len(layout.intervals) > MOST_EDGE_FUNCTIONS:
         limit = f"a full-wave solution has room for {MOST_EDGE_FUNCTIONS} edge functions in all"
         raise InputError(limit, "terms" if terms else "conductor")

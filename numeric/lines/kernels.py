@@ -27,7 +27,10 @@ def static_kernel(action: Action | None = None) -> ModuleType:
 
 
 def wave_kernel(symmetry: Symmetry, action: Action | None = None) -> ModuleType:
-    """The layer of `maxwell()`, or of a variant of it, in the fields (Ex, Ez)."""
+    """The layer of `maxwell()`, or of a variant of it, in the fields (Ex, Ez).
+
+    For symmetric tensors it has the function `state`, and for the others `layer`.
+    """
     return cached(_build, action, symmetry, True)
 
 
@@ -44,9 +47,22 @@ def _build(action: Action | None, symmetry: Symmetry, waves: bool) -> list[Funct
     media = {term.name: symmetry for term in action.symbols if term.name in ("eps", "mu")}
     alpha, (beta, omega) = sympy.Symbol("alpha"), sympy.symbols("beta omega", real=True)
     layer = reduce(action.assuming(**media), "y", {"x": alpha, "z": beta if waves else 0})
-    size = len(layer.fields)
+    size = layer.size
     if size != 1 + waves:
         raise InputError("the action must leave only Ex and Ez continuous across layers", "action")
+
+    arguments = [
+        Argument("alpha", alpha, complex=True, ends=False),
+        Argument("beta", beta, ends=False),
+        Argument("omega", omega, ends=False),
+        *(Argument(name, _tensor(name, symmetry), ends=False) for name in ("eps", "mu")),
+    ]
+    if strange := layer.state.free_symbols - {s for argument in arguments for s in argument.places}:
+        names = ", ".join(sorted(map(str, strange)))
+        raise InputError(f"a line has no value for {names}; write a number instead", "action")
+    if waves and symmetry == "symmetric":
+        doc = "A, where the fields q and their fluxes p obey (q, p)′ = A (q, p)."
+        return [Function("state", arguments, layer.state.expand(), doc)]
 
     state = (layer.state - layer.drift * sympy.eye(2 * size)).applyfunc(sympy.cancel)
     if not (state[:size, :size].is_zero_matrix and state[size:, size:].is_zero_matrix):
@@ -55,16 +71,6 @@ def _build(action: Action | None, symmetry: Symmetry, waves: bool) -> list[Funct
     square = (compliance * stiffness).expand()
     if square == square[0, 0] * sympy.eye(size):
         square = square[0, 0]
-
-    arguments = [
-        Argument("alpha", alpha, complex=True, ends=False),
-        Argument("beta", beta, ends=False),
-        Argument("omega", omega, ends=False),
-        *(Argument(name, _tensor(name, symmetry), ends=False) for name in ("eps", "mu")),
-    ]
-    if strange := state.free_symbols - {s for argument in arguments for s in argument.places}:
-        names = ", ".join(sorted(map(str, strange)))
-        raise InputError(f"a line has no value for {names}; write a number instead", "action")
     doc = "C, S, CS and d, where the fields q and their fluxes p obey q′ = dq + Cp, p′ = dp + Sq."
     return [Function("layer", arguments, (compliance, stiffness, square, layer.drift), doc)]
 

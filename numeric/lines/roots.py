@@ -146,7 +146,7 @@ class Stencil:
         kept = np.flatnonzero(self.system.orders < terms)
         values, vectors = np.linalg.eigh(self.matrix[:, kept[:, None], kept])
         position = self.system.position(self.rank, terms)
-        field = np.zeros(self.matrix.shape[:2])
+        field = np.zeros(self.matrix.shape[:2], vectors.dtype)
         field[:, kept] = vectors[:, :, position]
         return values[:, position], field
 
@@ -157,12 +157,16 @@ class Stencil:
         eps_eff = self.roots - value / power
         index = np.sqrt(abs(eps_eff))
         terminals = self.system.terminals(field)
-        strength = ((terminals @ ports) ** 2).sum(axis=1)
+        strength = (abs(terminals @ ports) ** 2).sum(axis=1)
         strength[strength < 1e-20] = np.nan  # odd about each strip or slot: it has no impedance
         z0 = strength / (index * -power) if self.system.in_slots else index * -power / strength
         group_index = index - by_frequency / (2 * index * power)
         attenuation = self.points.omega * abs(by_loss / power) / (2 * index)
         error = 5 * self.fraction**self.order + abs(value / power) / self.margin
+        if np.iscomplexobj(terminals):  # tilted media; the part that is in phase is kept
+            terminals = (
+                terminals * np.exp(-0.5j * np.angle((terminals**2).sum(axis=1)))[:, None]
+            ).real
         return Measured(eps_eff, ETA0 * z0, C0 / group_index, attenuation, error, terminals)
 
     def surface_share(self) -> Array:
@@ -178,4 +182,4 @@ class Stencil:
 
 
 def _form(matrices: Array, vectors: Array) -> Array:
-    return np.asarray((vectors[:, None] @ matrices @ vectors[..., None])[:, 0, 0])
+    return np.asarray((vectors[:, None].conj() @ matrices @ vectors[..., None])[:, 0, 0].real)

@@ -128,6 +128,17 @@ class Stack:
         )
 
     @property
+    def is_mirrored(self) -> bool:
+        """Whether the media stay as they are when x is reversed."""
+        tensors = np.array([self.media, self.losses])
+        return bool(abs(tensors[..., 0, 1:]).max() <= 1e-14 * self.media.max())
+
+    @cached_property
+    def slowest(self) -> float:
+        """No plane wave in any medium has a larger index squared."""
+        return float(np.linalg.eigvalsh(self.media[self.used])[..., -1].prod(axis=1).max())
+
+    @property
     def is_uniform(self) -> bool:
         return self.symmetry == "isotropic" and not np.ptp(self.media[self.used], axis=0).any()
 

@@ -78,9 +78,8 @@ def test_the_partial_waves_are_the_eigenvalues_of_the_layer_reduction():
         name, _, index = symbol.name.partition("_")
         return np.asarray(tensors[name])[tuple(map("xyz".index, index))].item()
 
-    blocks = layer.k00, layer.k01, layer.k10, layer.k11
-    numbers = [b.xreplace({s: sympy.Float(value(s)) for s in b.free_symbols}) for b in blocks]
-    state = replace(layer, **dict(zip(("k00", "k01", "k10", "k11"), numbers, strict=True))).state
+    numbers = {symbol: sympy.Float(value(symbol)) for symbol in layer.form.free_symbols}
+    state = replace(layer, form=layer.form.xreplace(numbers)).state
     expected = np.linalg.eigvals(np.array(state.tolist(), complex))
     [medium] = media_of("piezo-frequency", [CRYSTAL.tensors()], 1.0)
     exponents = partial_waves(medium.at(0.81, 1.0))[0]

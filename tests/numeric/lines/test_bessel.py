@@ -7,9 +7,9 @@ from numeric.lines.contour import DIRECTION
 
 
 @pytest.mark.parametrize("count", [1, 2, 12, 27])
-@pytest.mark.parametrize("turn", [1e-5, 0.4, 1.5])
+@pytest.mark.parametrize("turn", [1e-5, 0.4, 1.5, 90])
 def test_tables_match_scipy(count, turn):
-    axis = turn * np.geomspace(1e-3, 1, 10)
+    axis = min(turn, 1.5) * np.geomspace(1e-3, 1, 10)
     z = np.concatenate([axis, turn + DIRECTION * np.geomspace(1e-2 * turn, 1e5, 120)])
     found = Bessel(z, count)
     single, pairs = found.single, found.pairs(len(axis))

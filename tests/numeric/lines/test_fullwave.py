@@ -226,7 +226,7 @@ def test_a_stripline_has_no_dispersion():
     ("line", "word"),
     [
         (microstrip(MM, ALUMINA, metal_thickness=1e-5), "no thickness"),
-        (microstrip(MM, [Layer(MM, [[9, 0, 1], [0, 9, 0], [1, 0, 9]])]), "axes"),
+        (microstrip(MM, [Layer(MM, [[9, 0, 8], [0, 9, 0], [8, 0, 9]])]), "axes"),
         (
             Line(ALUMINA, [Conductor((0, MM)), Conductor((2 * MM, 3 * MM), ground=True)], "metal"),
             "ground strip",

@@ -1,0 +1,157 @@
+"""Full-wave lines on media whose axes are tilted, such as a rotated cut of a crystal.
+
+The spectrum is then not even in α, the Galerkin matrix is complex, and the waves of the layers
+come closest to a mode at some α other than zero. So the path keeps to the real axis until it is
+past them all, in panels that are halved where the spectrum asks for it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from types import ModuleType
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from derive.errors import NoAnswerError
+from numeric.lines.condensation import inverse
+from numeric.lines.contour import gauss
+from numeric.lines.dispersion import WaveSystem
+from numeric.lines.doubling import positives, sides
+from numeric.lines.edge_functions import Grid
+from numeric.lines.kernels import Array
+from numeric.lines.stack import Stack
+from numeric.lines.surface_waves import Window
+
+NODES, WEIGHTS = gauss(16)
+LAST_TERMS = np.linalg.inv(legendre.legvander(2 * NODES - 1, 15))[-2:]
+"""Takes samples in a panel to the last two terms of their Legendre series."""
+SMOOTH = 1e-9
+"""A panel whose last terms are smaller than this is integrated to about its square."""
+PROBES = np.linspace(0, 1, 9)
+
+
+def tilted_window(
+    kernel: ModuleType, stack: Stack, plane: int, sheet: bool, omega: Array
+) -> Window:
+    """The slowest wave of the layers at any α, by closing a box in on the top of their curves.
+
+    `sheet` says that endless metal covers the plane. The waves are counted as Wittrick and
+    Williams count modes; one positive eigenvalue on each plane belongs to a static field.
+    """
+    ceiling = np.full(len(omega), stack.slowest * (1 + 1e-6))
+    low, high, right = 0 * ceiling, ceiling, np.sqrt(ceiling)
+    left, each = -right, np.arange(len(omega))
+    while (high - low > 1e-13 * high).any():
+        across = left[:, None] + (right - left)[:, None] * PROBES
+        levels = low[:, None] + (high - low)[:, None] * PROBES
+        k0, sine, eps_eff = np.broadcast_arrays(
+            omega[:, None, None], across[:, None], levels[:, :-1, None]
+        )
+        samples = (np.ravel(k0 * factor) for factor in (sine, np.sqrt(eps_eff), 1))
+        with np.errstate(all="ignore"):  # a half-space that carries a wave has no limit
+            below, above = sides(kernel, stack, plane, *samples)
+            joint = 0 if sheet else positives(below.matrix + above.matrix) - 1
+        waves = (below.modes + above.modes + joint).reshape(k0.shape) > 0
+        top = np.maximum(waves.any(axis=2).sum(axis=1) - 1, 0)
+        first, last = waves[each, top].argmax(axis=1), 8 - waves[each, top, ::-1].argmax(axis=1)
+        left, right = (left + (right - left) * k / 8 for k in (first - 1, last + 1))
+        # The top may lie between two columns, and so above the next level.
+        low, high = levels[each, top], low + (high - low) * (top + 2) / 8
+    return Window(high, ceiling)
+
+
+@dataclass(frozen=True)
+class TiltedSystem(WaveSystem):
+    """One frequency at a time, since each has its own panels."""
+
+    _transforms: dict[tuple[float, float], Array] = field(default_factory=dict)
+
+    def matrices(
+        self, eps_eff: Array, omega: Array, margin: Array, loss: Array | None = None
+    ) -> Array:
+        shares = np.zeros(len(omega)) if loss is None else loss
+        return np.array(list(map(self._matrix, eps_eff, omega, margin, shares)))
+
+    def _matrix(self, eps_eff: float, k0: float, margin: float, loss: float) -> Array:
+        stack = self.stack.shifted(loss * self.stack.losses)
+        spectrum = partial(self._spectrum, stack, k0 * math.sqrt(eps_eff), k0)
+        widest = k0 * math.sqrt(self.stack.slowest)
+        grid = self.layout.ray(4 * widest, self.terms, self.digits)
+        panels = self._first_panels(grid.start, k0)
+        # Rounding grows near a wave of the layers, and none is nearer than the margin allows.
+        smooth, narrowest = SMOOTH + 1e-13 * eps_eff / margin, 1e-3 * k0 * math.sqrt(margin)
+        blocks = self._on_ray(spectrum, grid, k0)
+        while len(panels):
+            alpha = panels[:, :1] + np.diff(panels) * NODES
+            form = spectrum(alpha.ravel()).reshape(2, 2, *alpha.shape)
+            rough = _roughness(form if self.in_slots else inverse(form)) > smooth
+            blocks += self._on_axis(form[:, :, ~rough], panels[~rough], k0)
+            start, end = panels[rough].T
+            if (end - start < min(narrowest, 1e-3 / (self.stack.reach or 1e-99))).any():
+                raise NoAnswerError("a mode lies too close to a wave of the tilted layers")
+            panels = np.column_stack([start, *[(start + end) / 2] * 2, end]).reshape(-1, 2)
+        size = self.basis.shape[2]
+        kept = np.r_[:size, 3 * size - len(self.orders) : 2 * size]
+        return np.asarray(blocks.swapaxes(1, 2).reshape(2 * size, -1)[np.ix_(kept, kept)])
+
+    def _spectrum(self, stack: Stack, beta: float, k0: float, alpha: Array) -> Array:
+        [plane] = self.layout.slotted
+        below, above = sides(self.kernel, stack, plane, alpha, np.array(beta), np.array(k0))
+        return np.asarray(below.matrix + above.matrix)
+
+    def _first_panels(self, end: float, k0: float) -> Array:
+        """Halving towards zero, and none longer than one period of the edge functions."""
+        longest = 2.0 ** math.floor(math.log2(6 / self.layout.span))
+        edges = [end]
+        while edges[-1] > k0:
+            edges.append(max(edges[-1] / 2, edges[-1] - longest))
+        edges += np.linspace(edges.pop(), 0, math.ceil(k0 / longest) + 1).tolist()
+        panels = np.column_stack([edges[1:], edges[:-1]])
+        return np.concatenate([panels, -panels[:, ::-1]])
+
+    def _kernels(self, form: Array, alpha: Array, k0: float) -> Array:
+        """All four, between the leading component and the other."""
+        leading, mixed, other = self._scaled(form, 1 / alpha, np.array(k0))
+        opposite = self._scaled(form.swapaxes(0, 1), 1 / alpha, np.array(k0))[1]
+        return np.array([[leading, mixed], [opposite, other]])
+
+    def _on_axis(self, form: Array, panels: Array, k0: float) -> Array:
+        widths = np.diff(panels)
+        kernels = self._kernels(form, panels[:, :1] + widths * NODES, k0) * widths * WEIGHTS
+        transforms = np.reshape([self._transform(*p) for p in panels], (-1, self.basis.shape[2]))
+        weighted = kernels.reshape(2, 2, -1, 1) * transforms
+        return np.asarray(transforms.conj().T @ weighted / (2 * np.pi))
+
+    def _transform(self, start: float, end: float) -> Array:
+        """Of each function of the basis, on the nodes of a panel."""
+        from scipy.special import jv
+
+        if (start, end) not in self._transforms:
+            alpha = (start + (end - start) * NODES)[:, None, None]
+            edges = np.array([interval[:2] for interval in self.layout.intervals])
+            centres, halves = edges.mean(axis=1) - edges.mean(), np.diff(edges).ravel() / 2
+            orders = np.arange(self.terms)[:, None]
+            single = 1j**orders * jv(orders, alpha * halves) * np.exp(1j * alpha * centres)
+            self._transforms[start, end] = np.tensordot(single, self.basis, 2)
+        return self._transforms[start, end]
+
+    def _on_ray(self, spectrum: Callable[[Array], Array], grid: Grid, k0: float) -> Array:
+        """The tail towards −∞ is the conjugate of one towards +∞, with the kernel transposed."""
+        alpha = np.concatenate([grid.alpha, -grid.alpha])
+        kernels = self._kernels(spectrum(alpha), alpha, k0).reshape(2, 2, 2, -1)
+        if grid not in self._tables:
+            self._tables[grid] = self._products(grid)
+        sums = np.tensordot(kernels, self._tables[grid], (3, 2))
+        half = (sums[:, :, 0] + sums[:, :, 1].swapaxes(0, 1).conj()) / 2
+        return np.asarray(half + half.transpose(1, 0, 3, 2).conj())
+
+
+def _roughness(kernel: Array) -> Array:
+    sizes = np.sqrt(abs(kernel[[0, 1], [0, 1]]).max(axis=-1))
+    return np.asarray(
+        (abs(kernel @ LAST_TERMS.T).max(axis=-1) / sizes / sizes[:, None]).max((0, 1))
+    )
