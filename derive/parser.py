@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from derive import operators, terms
@@ -67,7 +68,9 @@ def parse_equation(text: str, scope: Mapping[str, Term]) -> Equation:
 
 
 def names_in(text: str) -> list[str]:
-    return [token.text for token in _tokens(text) if token.kind == "name"]
+    """All but those of functions."""
+    pairs = pairwise(_tokens(text))
+    return [token.text for token, after in pairs if token.kind == "name" and after.text != "("]
 
 
 def _tokens(text: str) -> Iterator[_Token]:

@@ -15,6 +15,7 @@ from derive.proof.jets import (
     as_field,
     as_variation,
     coefficients,
+    degree,
     degrees,
     evenly,
     is_field,
@@ -34,8 +35,9 @@ def vanishes_on_solutions(problem: Problem, functional: Functional) -> bool:
         parts, rest = coefficients(form.volume)
         if problem.implies([*parts.values(), rest]):
             density = problem.simplified(form)
-            either = density, polarised(as_field(density))
-            if all(any(_vanishes_at(problem, at, d) for d in either) for at in problem.surfaces):
+            whole = as_field(density)
+            ways = dict.fromkeys([density, _least_derived(whole), polarised(whole)])
+            if all(any(_vanishes_at(problem, at, d) for d in ways) for at in problem.surfaces):
                 return True
     return False
 
@@ -53,12 +55,27 @@ def _vanishes_at(problem: Problem, surface: Surface, density: Scalar) -> bool:
     )
 
 
+def _least_derived(density: Scalar) -> Scalar:
+    """Make a variation of the factor with fewer derivatives: the equations can act on the other."""
+    terms = []
+    for term in density:
+        orders = [sum(v.orders) for v, _ in term[0] if is_field(v)]
+        if len(set(orders)) == 2:
+            lowest = {v for v, _ in term[0] if is_field(v) and sum(v.orders) == min(orders)}
+            terms.append(varied(Poly([term]), lowest.__contains__))
+        else:
+            terms.append(polarised(Poly([term])))
+    return Poly.sum(terms)
+
+
 def _forms(problem: Problem, functional: Functional) -> Iterator[Functional]:
     """Ways to pick one field in each term as the multiplier, by making it a variation."""
     for conjugated in (True, False):
         volume, surface = (_picking(density, conjugated) for density in functional)
-        if 2 not in degrees(volume, surface):
-            yield Functional(volume, surface)
+        if 2 not in degrees(volume):
+            # A surface term that lost a conjugate has no field to pick, so both take a turn.
+            unpicked = Poly(term for term in surface if degree(term[0]) == 2)
+            yield Functional(volume, surface - unpicked + polarised(unpicked))
     for volume in chain([functional.volume], divergences(problem, functional)):
         yield Functional(evenly(volume), evenly(functional.surface))
 

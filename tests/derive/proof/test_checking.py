@@ -243,6 +243,11 @@ FIRST_ORDER = {
     "lossy E": cavity(FROM_E, "omega^2", media="matrix"),
     "E without conditions": cavity(FROM_E, "omega^2", trial=""),
     "E with conditions on H": cavity(FROM_E, "omega^2", trial="H"),
+    "E with its wall term on interfaces too": cavity(
+        f"{FROM_E} + 2*re(boundary(dot(n, cross(inv(mu)*curl(E), conj(E)))))"
+        "/integral(dot(conj(E), eps*E))",
+        "omega^2",
+    ),
     "no surface term": cavity(f"{CURLS}/integral(U)"),
     "one curl": cavity("re(j*integral(dot(conj(H), curl(E))))/integral(dot(conj(H), mu*H))"),
     "electric energy twice": cavity(f"{CURLS}/integral(2*dot(conj(E), eps*E))", trial="EH"),

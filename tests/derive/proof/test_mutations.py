@@ -49,6 +49,13 @@ def mutants(term, summand=False):
             yield operators.rebuild(term, (*term.args[:k], mutant, *term.args[k + 1 :]))
 
 
+def test_a_surface_term_that_lost_a_conjugate_is_decided_in_a_large_form(monkeypatch):
+    monkeypatch.setattr("derive.proof.decision._PROOF_SECONDS", 200)  # for slow machines
+    formula = derive.form("piezo-frequency-mixed").with_walls("magnetic", "clamped").formula
+    [slip] = [m for m in mutants(formula.expression) if "boundary(dot(v, T*n))" in str(m)]
+    assert check(replace(formula, expression=slip), diagnose=False).verdict == "first-order"
+
+
 def mutated(name, seed):
     generator = random.Random(f"{name} {seed}")
     formula = derive.form(name).with_walls(*generator.choice(WALLS)).formula
