@@ -87,13 +87,10 @@ def _solve(
         history = [*(level.candidates for level in levels[-2:]), candidates]
         traced = ((p, [own[k] for own in history if k < len(own)]) for k, p in enumerate(pairs))
     chosen = list(islice(traced, count))
+    noises = [power * pair.noise / abs(pair.value) if pair.value else 0 for pair, _ in chosen]
     errors = [
-        max(
-            _truncation(values),
-            basis.miss,
-            power * pair.noise / abs(pair.value) if pair.value else 0,
-        )
-        for pair, values in chosen
+        max(_truncation(values, noise), basis.miss, noise)
+        for (_, values), noise in zip(chosen, noises, strict=True)
     ]
     pairs, values = [pair for pair, _ in chosen], [values[-1] for _, values in chosen]
     return Level(basis, pencil.size, pairs, values, errors, len(zeros), candidates)
@@ -105,7 +102,7 @@ def _nearest(value: complex, levels: Sequence[Level]) -> list[complex]:
     return [*found, value] if found and abs(found[-1] - value) < _PERSISTS * abs(value) else []
 
 
-def _truncation(values: Sequence[complex]) -> float:
+def _truncation(values: Sequence[complex], noise: float) -> float:
     """The last change, or the sum of those to come if they shrink slowly."""
     if len(values) < 3:
         return math.inf
@@ -113,6 +110,8 @@ def _truncation(values: Sequence[complex]) -> float:
     if not value:
         return math.inf if second else 0.0
     earlier, last = abs(second - first) / abs(value), abs(value - second) / abs(value)
+    if max(earlier, last) < noise:  # rounding errors, which no trend can be read from
+        return noise + max(earlier, last) + _FLOOR
     ratio = min(last / earlier, 0.9) if earlier else 0.9
     if ratio > _SLOW:
         return max(earlier, last) * max(1, 4 * ratio / (1 - ratio)) + _FLOOR
