@@ -1,7 +1,7 @@
 """Derived forms on high-order finite elements, in any cross-section or solid.
 
 form ─kernel→ density ─slots, pencil→ small matrices ─assembly→ NGSolve ─krylov→ modes
-regions ─layout→ grid or unstructured mesh, finer at each level of `refinement`
+regions ─layout→ grid, unstructured or extruded mesh, finer at each level of `refinement`
 """
 
 from numeric.sections.extra import require_ngsolve

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from derive.errors import InputError
 from numeric.sections.laurent import BETA, OMEGA, Array, Laurent
 from numeric.sections.model import Model
-from numeric.sections.sampling import coordinates, lattice
+from numeric.sections.sampling import coordinates, lattice, located
 from numeric.sections.spaces import Expression, Space
 
 
@@ -47,7 +47,7 @@ class Fields:
         """At points in metres, with the field's own axes last. NaN outside the structure."""
         layout = self.model.layout
         scaled = layout.scaled(points)
-        places = self.space.mesh(*scaled.reshape(-1, layout.dimension).T.copy())
+        places = located(self.space.mesh, scaled.reshape(-1, layout.dimension))
         inside = places["nr"] >= 0
         found = self.on(name, places[inside])
         values = np.full((len(places), *found.shape[1:]), np.nan, complex)

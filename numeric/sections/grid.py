@@ -116,7 +116,7 @@ def _divided(
     for pair, grades in corners.items():
         if axis in pair:
             grades, other = (grades, pair[1]) if axis == pair[0] else (grades.T, pair[0])
-            nearest = np.minimum.outer(_nearest_gap(line), _nearest_gap(lines[other]))
+            nearest = np.minimum.outer(nearest_gap(line), nearest_gap(lines[other]))
             starts = np.minimum(starts, np.where(grades > 0, 1.5 * nearest, np.inf).min(axis=1))
             worst = np.maximum(worst, grades.max(axis=1))
     starts = np.where(abs(line) > half + ROUNDING, np.inf, np.minimum(starts, resolution.size))
@@ -125,20 +125,25 @@ def _divided(
         largest = min(resolution.size, half * 1.01) if abs(a + b) < 2 * half else np.inf
         if layout.dimension == 2 and all(map(resolution.rings_at, worst[k : k + 2])):
             largest = min(largest, (b - a) / 2)  # Rings around two corners would skew each other.
-        cuts = _spaced(a, b, line, starts, largest)
+        cuts = spaced(a, b, line, starts, largest)
         parts.append(cuts[1:-1])
         if layout.dimension == 3:
-            parts.append(a + (cuts[1] - a) * np.array(resolution.layers_at(worst[k])))
-            parts.append(b + (cuts[-2] - b) * np.array(resolution.layers_at(worst[k + 1])))
+            parts.append(graded(cuts, resolution, *worst[k : k + 2]))
     return np.sort(np.concatenate(parts))
 
 
-def _nearest_gap(line: Floats) -> Floats:
+def graded(cuts: Floats, resolution: Resolution, first: int, last: int) -> Floats:
+    """More cuts in the elements at both ends, for edges of these severities."""
+    ends = (cuts[0], cuts[1], first), (cuts[-1], cuts[-2], last)
+    return np.array([a + (b - a) * t for a, b, grade in ends for t in resolution.layers_at(grade)])
+
+
+def nearest_gap(line: Floats) -> Floats:
     gaps = np.pad(np.diff(line), 1, constant_values=np.inf)
     return np.asarray(np.minimum(gaps[1:], gaps[:-1]))
 
 
-def _spaced(a: float, b: float, line: Floats, starts: Floats, largest: float) -> Floats:
+def spaced(a: float, b: float, line: Floats, starts: Floats, largest: float) -> Floats:
     """Points from a to b, spaced by the size that grows from `starts` on each line."""
     half = np.append(0, np.geomspace(1e-3 * min(starts.min() / (b - a), 1), 0.5, 200))
     x = a + (b - a) * np.append(half, 1 - half[-2::-1])

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 RING = 0.2
 """The ratio of one ring of elements around a corner to the next."""
+THINNING = 0.06
+"""The least ratio of one layer of elements along an edge in space to the next."""
 SKIN = 4
 """How many decay lengths the element next to an interface may span."""
 LEVELS = {2: 11, 3: 8}
@@ -57,7 +59,7 @@ class Resolution:
         if severity < (SHARP if self.mirrors else JUNCTION):
             return []
         depth = 0.5 * 0.6**self.rings
-        count = math.ceil(math.log(depth, 0.06))
+        count = math.ceil(math.log(depth, THINNING))
         return [depth ** (k / count) for k in range(1, count + 1)]
 
 

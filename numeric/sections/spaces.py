@@ -84,7 +84,9 @@ class Space:
         if slot.kind == "rotational":
             make, flags["nograds"] = ngsolve.HCurl, True
             # On a box, NGSolve's H(curl) of order p − 1 already matches the gradients of order p.
-            less = all(len(cell.vertices) == 2**self.mesh.dim for cell in self.mesh.Elements())
+            less = self.mesh.dim == 3 or all(
+                len(cell.vertices) == 2**self.mesh.dim for cell in self.mesh.Elements()
+            )
         if not self._varied:
             return make(self.mesh, order=self.order - less, **flags)
         with silenced():  # `relorder` draws a warning, but `SetOrder` crashes H(curl).

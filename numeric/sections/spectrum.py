@@ -10,6 +10,7 @@ import ngsolve
 import numpy as np
 
 from numeric.sections.assembly import rigid_motions, shift_and_invert
+from numeric.sections.extruded import extruded_mesh
 from numeric.sections.fields import Fields
 from numeric.sections.grid import grid_lines, grid_mesh
 from numeric.sections.krylov import dominant
@@ -55,7 +56,9 @@ class Spectrum:
             if layout.dimension == 3 or cells <= MOST_GRID_CELLS:
                 mesh, depths = grid_mesh(layout, resolution, budget)
                 return mesh, resolution.orders_at(depths)
-        mesh = unstructured_mesh(layout, resolution, budget)
+        mesh = (unstructured_mesh if layout.dimension == 2 else extruded_mesh)(
+            layout, resolution, budget
+        )
         return mesh, np.full(mesh.ne, resolution.order)
 
     def space(self, resolution: Resolution, memory: float) -> Space:

@@ -1,4 +1,4 @@
-"""Curved triangles and tetrahedra from Netgen, graded into corners and edges."""
+"""Curved triangles from Netgen, graded into corners."""
 
 from __future__ import annotations
 
@@ -17,17 +17,20 @@ from derive.errors import InputError, NoAnswerError
 from numeric.sections.extra import silenced
 from numeric.sections.layout import HOLE, OUTSIDE, SHARP, Layout, severity
 from numeric.sections.resolution import RING, Budget, Resolution
-from numeric.shapes import Arc, Box, Cylinder, Floats, Loop, Point, Rectangle, Shape
+from numeric.sections.sampling import lattice
+from numeric.shapes import Arc, Floats, Loop, Point, Rectangle, Shape, Solid
 
 Body: TypeAlias = Any
 """A shape of OpenCascade."""
 
 THINNEST = 1e-5
 """OpenCascade merges, in silence, what is closer than 1e-7."""
-_TURN = np.exp(2j * np.pi * (np.arange(720) + 0.37) / 720)
-_STEP = THINNEST / 10
-_SHARES = {"TRIG": 1 / 2, "QUAD": 1, "TET": 1 / 6, "PYRAMID": 1 / 3, "PRISM": 1 / 2, "HEX": 1}
-"""Of the unknowns of a quadrilateral or a hexahedron."""
+STEP = THINNEST / 10
+_ANGLES = 2 * np.pi * (np.arange(720) + 0.37) / 720
+AROUND = STEP * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+"""A tiny circle, on which to look at a corner."""
+_ATTEMPTS = (1, None), (1.5, None), (1, 0.1), (2.5, None), (1, 1), (4, None), (4, 1), (10, 1)
+"""How many times finer to cut arcs, and how many elements to lay across a narrow gap."""
 
 
 def unstructured_mesh(
@@ -41,41 +44,50 @@ def unstructured_mesh(
     `marks` are points on the edges of a flat layout, in its own units, that become sharp corners.
     """
     body = _painted(layout, resolution.reach, marks)
+    rings = [RING] * resolution.rings * _mark_corners(layout, body, resolution, marks)
+    return triangulated(layout, body, resolution, rings, 2, budget)
+
+
+def triangulated(
+    layout: Layout,
+    body: Body,
+    resolution: Resolution,
+    rings: Sequence[float],
+    per_radian: float,
+    budget: Budget | None = None,
+) -> ngsolve.Mesh:
+    """`rings` are cut where the body is marked. Arcs get at least `per_radian` elements."""
     _require_resolvable(layout, body)
     boxes = _size_sides(layout, body, resolution)
     if budget:
-        inner = layout.extent.prod() / resolution.size**layout.dimension
+        inner = layout.extent.prod() / resolution.size**2
         budget.require((boxes + inner) / 2, resolution.order, 1 / 3)
-    if layout.dimension == 2:
-        rings = [RING] * resolution.rings * _mark_corners(layout, body, resolution, marks)
-    else:
-        rings = resolution.layers_at(SHARP) * _mark_edges(layout, body, resolution)
-    for across_gaps in (None, 0.1, 1):
-        mesh = _generated(layout, body, resolution, across_gaps)
+    for finer, across_gaps in _ATTEMPTS:
+        mesh = _generated(body, resolution, finer * per_radian, across_gaps)
         if mesh is None:
             continue
-        if rings:
-            mesh.RefineHP(len(rings), rings[0])
+        if rings and not _refine(mesh, rings):
+            continue
         if budget:
-            shares = np.array([_SHARES[cell.type.name] for cell in mesh.Elements()])
+            shares = np.array([len(cell.vertices) / 2 - 1 for cell in mesh.Elements()])
             density = min(1, 2 * (shares**2).sum() / shares.sum())
             budget.require(shares.sum(), resolution.order, density)
         mesh.Curve(resolution.order)
-        if _is_whole(layout, body, mesh):
+        if _is_whole(body, mesh) and not _is_folded(mesh):
             return mesh
     raise NoAnswerError("the regions could not be meshed; widen the thinnest gap, or simplify")
 
 
 def _generated(
-    layout: Layout, body: Body, resolution: Resolution, across_gaps: float | None
+    body: Body, resolution: Resolution, per_radian: float, across_gaps: float | None
 ) -> ngsolve.Mesh | None:
     try:
         with silenced():
-            coarse = occ.OCCGeometry(body, dim=layout.dimension).GenerateMesh(
+            coarse = occ.OCCGeometry(body, dim=2).GenerateMesh(
                 maxh=1e10 if resolution.reach else resolution.size,
                 grading=0.5,
                 delaunay2d=False,
-                curvaturesafety=2 if layout.dimension == 2 else 1.2,
+                curvaturesafety=per_radian,
                 closeedgefac=across_gaps,
                 minedgelen=None,
                 parallel_meshing=False,
@@ -86,22 +98,25 @@ def _generated(
     return ngsolve.Mesh(coarse) if len(meshed) == len(set(body.faces)) else None
 
 
-def _painted(layout: Layout, reach: float, marks: Sequence[Point]) -> Body:
-    """What shows of each shape, glued along common edges."""
-    bodies = []
+def faces_of(layout: Layout, reach: float = 0) -> list[Body]:
     for index, shape in enumerate(layout.shapes):
         if (width := np.ptp(layout.clipped(shape, reach), axis=0).min()) < THINNEST:
             raise layout.too_small(index, width, THINNEST)
-        bodies.append(_body(layout, shape, reach))
+    return [_face(layout, shape, reach) for shape in layout.shapes]
+
+
+def _painted(layout: Layout, reach: float, marks: Sequence[Point]) -> Body:
+    """What shows of each shape, glued along common edges."""
+    bodies = faces_of(layout, reach)
     pieces = []
     for index, (body, label) in enumerate(zip(bodies, layout.labels, strict=True)):
         for later in bodies[index + 1 :]:
-            body = body - later if _parts(layout, body) else body
-        for part in _parts(layout, body):
+            body = body - later if len(body.faces) else body
+        for part in body.faces:
             part.name = str(label)
             pieces.append(part)
     vertices = [occ.Vertex(occ.Pnt(*layout.scaled(mark), 0)) for mark in marks]
-    return _without_holes(layout, _parts(layout, occ.Glue(pieces + vertices)))
+    return _without_holes(layout, list(occ.Glue(pieces + vertices).faces))
 
 
 def _without_holes(layout: Layout, parts: list[Body]) -> Body:
@@ -109,34 +124,22 @@ def _without_holes(layout: Layout, parts: list[Body]) -> Body:
     kept = [part for part in parts if part.name != str(HOLE)]
     if not kept:
         raise InputError("nothing is left: the holes cover every region", "region")
-    holes = {side for part in parts if part.name == str(HOLE) for side in _sides(layout, part)}
-    for side, count in Counter(side for part in kept for side in _sides(layout, part)).items():
-        name = layout.boundary_name(HOLE if side in holes else OUTSIDE, _bounds(layout, side))
+    holes = {side for part in parts if part.name == str(HOLE) for side in part.edges}
+    for side, count in Counter(side for part in kept for side in part.edges).items():
+        name = layout.boundary_name(HOLE if side in holes else OUTSIDE, _bounds(side))
         side.name = name if count == 1 else "interface"
     return occ.Glue(kept)
 
 
-def _sides(layout: Layout, body: Body) -> list[Body]:
-    return list(body.edges if layout.dimension == 2 else body.faces)
+def _bounds(body: Body) -> Floats:
+    return np.array([(p.x, p.y) for p in body.bounding_box])
 
 
-def _bounds(layout: Layout, body: Body) -> Floats:
-    return np.array([(p.x, p.y, p.z) for p in body.bounding_box])[:, : layout.dimension]
-
-
-def _parts(layout: Layout, body: Body) -> list[Body]:
-    return list(body.faces if layout.dimension == 2 else body.solids)
-
-
-def _body(layout: Layout, shape: Shape, reach: float) -> Body:
+def _face(layout: Layout, shape: Shape, reach: float) -> Body:
     low, high = layout.clipped(shape, reach).tolist()
-    if isinstance(shape, Box):
-        return occ.Box(tuple(low), tuple(high))
-    if isinstance(shape, Cylinder):
-        base = (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, low[2]
-        return occ.Cylinder(base, occ.Z, shape.radius / layout.scale, high[2] - low[2])
     if isinstance(shape, Rectangle):
         return occ.WorkPlane().MoveTo(*low).Rectangle(high[0] - low[0], high[1] - low[1]).Face()
+    assert not isinstance(shape, Solid)
     outline, *holes = (_wire(layout, loop) for loop in shape.loops)
     face = occ.Face(occ.WorkPlane().Rectangle(1, 1).Face(), outline)
     return face - occ.Face(face, holes[0].Reversed()) if holes else face
@@ -158,78 +161,70 @@ def _wire(layout: Layout, loop: Loop) -> Body:
 def _require_resolvable(layout: Layout, body: Body) -> None:
     for edge in body.edges:
         if edge.mass < THINNEST:
-            offsets = 2 * THINNEST * np.array(list(product((-1, 1), repeat=layout.dimension)))
-            regions = layout.region_at(_bounds(layout, edge).mean(axis=0) + offsets)
+            offsets = 2 * THINNEST * np.array(list(product((-1, 1), repeat=2)))
+            regions = layout.region_at(_bounds(edge).mean(axis=0) + offsets)
             raise layout.too_small(max(0, regions.max()), edge.mass, THINNEST)
-
-
-def _frame(edge: Body) -> tuple[Floats, Floats, Floats]:
-    """The middle of an edge, and two unit vectors across it: the first in the xy plane."""
-    middle = sum(edge.parameter_interval) / 2
-    point, tangent = (np.array([v.x, v.y, v.z]) for v in (edge.Value(middle), edge.Tangent(middle)))
-    tangent /= np.linalg.norm(tangent)
-    first = np.cross((0, 0, 1), tangent) if abs(tangent[2]) < 0.5 else np.array([1.0, 0, 0])
-    return point, first, np.cross(tangent, first)
 
 
 def _size_sides(layout: Layout, body: Body, resolution: Resolution) -> float:
     """Limit the size of elements on interfaces and near walls. Returns about how many there are."""
     sizes: dict[Body, float] = {}
-    for part in _parts(layout, body):
-        sides = _sides(layout, part)
+    for part in body.faces:
+        sides = part.edges
         thickness = 2 * part.mass / sum(side.mass for side in sides)
         for side in sides:
-            if (abs(bounds := _bounds(layout, side)) < layout.extent / 2 + 0.1).all():
+            if (abs(bounds := _bounds(side)) < layout.extent / 2 + 0.1).all():
                 size = min(sizes.get(side, resolution.size), resolution.skin)
                 # In a thin shell, a chord must not reach across to the other side.
                 chord = math.sqrt(2 * thickness * np.ptp(bounds, axis=0).max())
-                if layout.dimension == 3 and not resolution.mirrors:
-                    # The free rim of a plate has a boundary layer as wide as the plate is thick.
-                    chord = min(chord, 2 * np.ptp(bounds, axis=0).min())
-                sizes[side] = min(size, chord) if _is_curved(layout, side) else size
+                is_curved = (side.end - side.start).Norm() < side.mass - STEP
+                sizes[side] = min(size, chord) if is_curved else size
     for side, size in sizes.items():
         side.maxh = size
-    return sum(side.mass / size ** (layout.dimension - 1) for side, size in sizes.items())
-
-
-def _is_curved(layout: Layout, side: Body) -> bool:
-    if layout.dimension == 3:
-        return bool(np.ptp(_bounds(layout, side), axis=0).min() > THINNEST / 2)
-    return bool((side.end - side.start).Norm() < side.mass - _STEP)
+    return sum(side.mass / size for side, size in sizes.items())
 
 
 def _mark_corners(
     layout: Layout, body: Body, resolution: Resolution, marks: Sequence[Point]
 ) -> bool:
-    circle = _STEP * np.column_stack([_TURN.real, _TURN.imag])
     graded = False
     for vertex in body.vertices:
         point = np.array([vertex.p.x, vertex.p.y])
-        if (abs(point) > layout.extent / 2 + _STEP).any():
+        if (abs(point) > layout.extent / 2 + STEP).any():
             continue
-        marked = any(np.linalg.norm(layout.scaled(mark) - point) < _STEP for mark in marks)
-        grade = SHARP if marked else severity(layout.label_at(point + circle))
+        marked = any(np.linalg.norm(layout.scaled(mark) - point) < STEP for mark in marks)
+        grade = SHARP if marked else severity(layout.label_at(point + AROUND))
         if rings := resolution.rings_at(grade):
             vertex.hpref, graded = min(1, (rings + 0.5) / resolution.rings), True
     return graded
 
 
-def _mark_edges(layout: Layout, body: Body, resolution: Resolution) -> bool:
-    graded = False
-    for edge in body.edges:
-        point, first, second = _frame(edge)
-        circle = _STEP * (np.outer(_TURN.real, first) + np.outer(_TURN.imag, second))
-        if resolution.layers_at(severity(layout.label_at(point + circle))):
-            edge.hpref, graded = 1, True
-    return graded
+def _refine(mesh: ngsolve.Mesh, rings: Sequence[float]) -> bool:
+    """False if Netgen has cut a side in only one of its two elements: that opens a crack."""
+    before = _euler_number(mesh)
+    mesh.RefineHP(len(rings), rings[0])
+    return _euler_number(mesh) == before
 
 
-def _is_whole(layout: Layout, body: Body, mesh: ngsolve.Mesh) -> bool:
-    """Netgen may leave a piece out, or fold curved elements over, without an error."""
+def _euler_number(mesh: ngsolve.Mesh) -> int:
+    """`mesh.nedge` would count the edges from before a refinement too."""
+    edges = {edge.nr for cell in mesh.Elements() for edge in cell.edges}
+    return int(mesh.nv - len(edges) + mesh.ne)
+
+
+def _is_whole(body: Body, mesh: ngsolve.Mesh) -> bool:
+    """Netgen may leave a piece out without an error."""
     sizes: Counter[str] = Counter()
-    for part in _parts(layout, body):
+    for part in body.faces:
         sizes[part.name] += part.mass
     return all(
         math.isclose(ngsolve.Integrate(1, mesh, definedon=mesh.Materials(name)), size, rel_tol=2e-2)
         for name, size in sizes.items()
     )
+
+
+def _is_folded(mesh: ngsolve.Mesh) -> bool:
+    """An arc may bulge through the far side of its element."""
+    places = lattice(mesh, 6)
+    areas = ngsolve.Det(ngsolve.specialcf.JacobianMatrix(2))(places.ravel()).reshape(mesh.ne, -1)
+    return bool((areas.min(axis=1) < -1e-3 * areas.max(axis=1)).any())

@@ -2,13 +2,17 @@ import math
 import re
 
 import ngsolve
+import numpy as np
 import pytest
+from netgen import occ
 
-from derive.errors import InputError
+from derive.errors import InputError, NoAnswerError
+from numeric.sections.extruded import extruded_mesh
 from numeric.sections.grid import grid_mesh
 from numeric.sections.layout import HOLE, Layout
 from numeric.sections.resolution import Budget, Resolution
-from numeric.sections.unstructured import unstructured_mesh
+from numeric.sections.sampling import coordinates
+from numeric.sections.unstructured import faces_of, triangulated, unstructured_mesh
 from numeric.shapes import Box, Circle, Cylinder, Rectangle
 
 BOX = Rectangle((0, 0), (20, 16))
@@ -16,6 +20,10 @@ BOX = Rectangle((0, 0), (20, 16))
 
 def on_grid(layout, resolution):
     return grid_mesh(layout, resolution, Budget(1e9, layout.dimension, 1, 1))[0]
+
+
+def extruded(layout, resolution):
+    return extruded_mesh(layout, resolution, Budget(1e11, 3, 1, 1))
 
 
 def sizes(mesher, shapes, labels):
@@ -38,17 +46,41 @@ def test_later_shapes_paint_over_earlier_ones(mesher):
     assert sizes(mesher, shapes, [0, 1, HOLE]) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("mesher", [on_grid, unstructured_mesh])
+@pytest.mark.parametrize("mesher", [on_grid, extruded])
 def test_the_faces_of_a_solid_are_named(mesher):
     found = sizes(mesher, [Box((0, 0, 0), (3, 2, 1)), Box((0, 0, 1), (1, 2, 2))], [0, 1])
     faces = {"x-": 4, "x+": 2, "y-": 4, "y+": 4, "z-": 6, "z+": 2, "wall": 6}
     assert found == pytest.approx({"0": 6, "1": 2} | faces)
 
 
-def test_a_cylinder_is_curved():
-    found = sizes(unstructured_mesh, [Cylinder(2, (0, 2)), Cylinder(1, (0, 1))], [0, HOLE])
+@pytest.mark.parametrize("centre", [(0, 0), (0.5, -0.2)], ids=["on the axis", "beside it"])
+def test_a_cylinder_is_curved(centre):
+    found = sizes(extruded, [Cylinder(2, (0, 2)), Cylinder(1, (0, 1), centre)], [0, HOLE])
     expected = {"0": 7, "z-": 3, "z+": 4, "wall": 8, "hole": 3}
     assert found == pytest.approx({k: math.pi * v for k, v in expected.items()}, rel=1e-4)
+
+
+@pytest.mark.parametrize("centre", [(0, 0), (0.5, -0.2)], ids=["on the axis", "beside it"])
+def test_a_point_is_found_in_a_curved_solid(centre):
+    layout = Layout([Cylinder(2, (0, 2)), Cylinder(1, (0.5, 1), centre)], [0, 1])
+    mesh = extruded(layout, Resolution(6, 0.5, 2))
+    points = np.random.default_rng(0).uniform(-0.5, 0.5, (5000, 3)) * layout.extent
+    places = mesh(*points.T.copy())
+    inside = layout.label_at(points) >= 0
+    assert ((places["nr"] >= 0) == inside).all()
+    misplaced = abs(coordinates(places[inside], 3) - points[inside]).max(axis=1)
+    # Netgen gives a point that is within 1e-4 of a side to either element.
+    assert np.quantile(misplaced, 0.99) < 1e-5
+    assert misplaced.max() < 1e-4
+
+
+def test_a_mesh_with_a_crack_is_refused():
+    """Netgen opens one where two graded edges meet, unless their corner is graded too."""
+    layout = Layout([Rectangle((0, 0), (3, 2)), Rectangle((0, 0), (1, 2))], [0, 1])
+    body = occ.Glue(faces_of(layout))
+    body.faces.Min(occ.X).edges.hpref = 1
+    with pytest.raises(NoAnswerError, match="could not be meshed"):
+        triangulated(layout, body, Resolution(2, 0.5, 2), [0.18], 1)
 
 
 def test_thin_films_and_shells_are_kept():

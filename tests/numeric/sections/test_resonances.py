@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.special import jn_zeros, jnp_zeros, jv, jvp, yvp
+from scipy.special import jn_zeros, jnp_zeros, jv, jvp, yv, yvp
 
 from numeric.sections import Region, Structure
 from numeric.shapes import Box, Circle, Cylinder, Polygon, Rectangle, Sector
@@ -61,3 +61,23 @@ def test_a_round_cavity():
     te111 = math.hypot(jnp_zeros(1, 1)[0] / 1.5, math.pi / 2)
     cavity = Structure([dielectric(Cylinder(1.5, (0, 2)))])
     check(cavity, [jn_zeros(0, 1)[0] / 1.5, te111, te111], 1e-3)
+
+
+def test_a_dielectric_rod_in_a_round_cavity():
+    def mismatch(k):
+        outside = [
+            f(0, k) * yv(0, 3 * k) - g(0, k) * jv(0, 3 * k) for f, g in ((jv, yv), (jvp, yvp))
+        ]
+        return jv(0, 2 * k) * outside[1] - 2 * jvp(0, 2 * k) * outside[0]
+
+    cavity = Structure([dielectric(Cylinder(3, (0, 2))), dielectric(Cylinder(1, (0, 2)), 4)])
+    check(cavity, zeros(mismatch, 0.1, 1)[-1:], 1e-5)
+
+
+def test_thin_layers_of_prisms_along_an_edge_bring_no_spurious_mode():
+    faint = dielectric(Cylinder(0.3, (0, 0.4), (0.5, 0.45)), 1 + 1e-12)
+    check(
+        Structure([dielectric(Box((0, 0, 0), (1, 0.9, 0.8))), faint]),
+        box_wavenumbers(1, 0.9, 0.8)[:3],
+        1e-2,
+    )
