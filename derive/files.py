@@ -91,8 +91,22 @@ def read_formula(document: Mapping[str, Any]) -> Formula:
             'give the equations that the formula claims to solve, or problem = "maxwell"',
             "exact.equations",
         )
+    if reader.parameter is not None:
+        _require_determined(reader.parameter, exact)
     trial = reader.conditions(table.table("trial", _CONDITIONS))
     return Formula(expression, exact, trial, reader.parameter, reader.value(), reader.coordinates)
+
+
+def _require_determined(parameter: Term, exact: Conditions) -> None:
+    """Otherwise a misspelt parameter would make a right formula inexact."""
+    present = {symbol for term in exact.terms for symbol in term.symbols}
+    if present.isdisjoint(parameter.symbols):
+        names = sorted(s.name for s in present if s.role != "field" and not s.shape)
+        raise InputError(
+            f"{parameter} is not in the exact problem, whose scalars are: "
+            f"{', '.join(names) or 'none'}; name one of them, or give `value` instead",
+            "parameter",
+        )
 
 
 def _ready_problem(exact: Table) -> Form:

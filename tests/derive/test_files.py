@@ -101,3 +101,9 @@ def test_a_formula_needs_a_claim_and_a_problem():
         with pytest.raises(InputError) as refusal:
             read_formula({k: v for k, v in document.items() if k != missing})
         assert refusal.value.key == key
+
+
+def test_a_parameter_that_the_exact_problem_lacks_is_refused():
+    with pytest.raises(InputError, match="whose scalars are: omega") as refusal:
+        read_formula(CAVITY | {"parameter": "OMEGA^2"})
+    assert refusal.value.key == "parameter"
