@@ -42,7 +42,8 @@ def located(mesh: ngsolve.Mesh, points: Array) -> Array:
     """
     places: Array = mesh(*points.T.copy())
     places["nr"][np.isnan(places["x"])] = -1
-    lost = np.flatnonzero(places["nr"] < 0)
+    near = (abs(points) < 1).all(axis=1)  # Scaled shapes, and so all arcs, lie within ±1/2.
+    lost = np.flatnonzero((places["nr"] < 0) & near)
     if mesh.dim == 3 or not len(lost):
         return places
     starts = lattice(mesh, 8)[:, 1::2, 1::2].ravel()

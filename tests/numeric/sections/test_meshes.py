@@ -11,7 +11,7 @@ from numeric.sections.extruded import extruded_mesh
 from numeric.sections.grid import grid_mesh
 from numeric.sections.layout import HOLE, Layout
 from numeric.sections.resolution import Budget, Resolution
-from numeric.sections.sampling import coordinates
+from numeric.sections.sampling import coordinates, located
 from numeric.sections.unstructured import faces_of, triangulated, unstructured_mesh
 from numeric.shapes import Box, Circle, Cylinder, Rectangle
 
@@ -72,6 +72,12 @@ def test_a_point_is_found_in_a_curved_solid(centre):
     # Netgen gives a point that is within 1e-4 of a side to either element.
     assert np.quantile(misplaced, 0.99) < 1e-5
     assert misplaced.max() < 1e-4
+
+
+def test_points_that_are_nowhere_are_outside():
+    mesh = unstructured_mesh(Layout([Circle(1)], [0]), Resolution(3, 0.5))
+    points = np.array([(0.1, 0.2), (0.45, 0.45), (np.nan, 0), (np.inf, 0), (1e300, 0)])
+    assert (located(mesh, points)["nr"] >= 0).tolist() == [True, False, False, False, False]
 
 
 def test_a_mesh_with_a_crack_is_refused():
