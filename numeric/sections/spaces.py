@@ -83,10 +83,8 @@ class Space:
         make, less = ngsolve.H1, 0
         if slot.kind == "rotational":
             make, flags["nograds"] = ngsolve.HCurl, True
-            # On a box, NGSolve's H(curl) of order p − 1 already matches the gradients of order p.
-            less = self.mesh.dim == 3 or all(
-                len(cell.vertices) == 2**self.mesh.dim for cell in self.mesh.Elements()
-            )
+            # Except on triangles, H(curl) of order p − 1 goes with the gradients of order p.
+            less = not any(cell.type == ngsolve.ET.TRIG for cell in self.mesh.Elements())
         if not self._varied:
             return make(self.mesh, order=self.order - less, **flags)
         with silenced():  # `relorder` draws a warning, but `SetOrder` crashes H(curl).

@@ -56,9 +56,8 @@ class Spectrum:
             if layout.dimension == 3 or cells <= MOST_GRID_CELLS:
                 mesh, depths = grid_mesh(layout, resolution, budget)
                 return mesh, resolution.orders_at(depths)
-        mesh = (unstructured_mesh if layout.dimension == 2 else extruded_mesh)(
-            layout, resolution, budget
-        )
+        mesher = unstructured_mesh if layout.dimension == 2 else extruded_mesh
+        mesh = mesher(layout, resolution, budget)
         return mesh, np.full(mesh.ne, resolution.order)
 
     def space(self, resolution: Resolution, memory: float) -> Space:

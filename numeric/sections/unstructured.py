@@ -41,7 +41,7 @@ def unstructured_mesh(
 ) -> ngsolve.Mesh:
     """Materials are named by their labels, and boundaries by `Layout.boundary_name`.
 
-    `marks` are points on the edges of a flat layout, in its own units, that become sharp corners.
+    `marks` are points on the edges of the layout, in its own units, that become sharp corners.
     """
     body = _painted(layout, resolution.reach, marks)
     rings = [RING] * resolution.rings * _mark_corners(layout, body, resolution, marks)
